@@ -25,6 +25,7 @@ _MOST_REPEAT = 8  # teeth in one repeat of an uneven pitch that get all their ha
 _ACROSS_THE_BAND = np.linspace(0, 1, 5)
 _RESONANCES = 3  # the first so many harmonics in a band are the strongest
 _DETUNINGS = np.array([-0.9, -0.35, 0.0, 0.35, 0.9])  # in damping ratios; each peaks at another instant
+_BETWEEN_TRIALS = 0.005  # added to a band's worst; dense sweeps found peaks 0.4 % above the tunings tried
 _BEARINGS = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 _OUTWARDS = np.stack([np.sin(_BEARINGS), np.cos(_BEARINGS), 0 * _BEARINGS])
 
@@ -77,14 +78,22 @@ def force_harmonics(setup: Milling, cut: Cut) -> jax.Array:
     return jnp.multiply(lines, _repeats(setup) * cut.depth / (2 * jnp.pi))
 
 
-def _tunings(setup: Milling, cut: Cut, spread: Array) -> jax.Array:
-    """(mode, trial): frequencies across each mode's band, and around the strongest resonances in it."""
-    frequency, damping, spread = setup.modes.frequency[:, None], setup.modes.damping[:, None], spread[:, None]
+def _tunings(setup: Milling, cut: Cut, band: ModeBand) -> tuple[jax.Array, jax.Array]:
+    """(mode, trial): frequencies across each mode's band and around its strongest resonances, with their damping.
+
+    Between resonances the ringing that one tooth leaves can cancel some of the next one's, so there more damping
+    may be worse. The band's ends are tried with the most, and all else with the least.
+    """
+    frequency, damping = setup.modes.frequency[:, None], setup.modes.damping[:, None]
+    spread = band.frequency[:, None]
     low, high, passing = frequency * (1 - spread), frequency * (1 + spread), _repeats(setup) * cut.speed
     resonances = _RESONANCES * (len(_harmonics(setup)) // _HARMONICS)
     harmonic = jnp.ceil(low * (1 - damping) / passing) + np.repeat(np.arange(resonances), len(_DETUNINGS))
     resonant = harmonic * passing * (1 + damping * np.tile(_DETUNINGS, resonances))
-    return jnp.concatenate([low + (high - low) * _ACROSS_THE_BAND, within(resonant, low, high)], axis=1)
+    across = low + (high - low) * _ACROSS_THE_BAND
+    tunings = jnp.concatenate([low, high, across, within(resonant, low, high)], axis=1)
+    side = np.where(np.arange(tunings.shape[1]) < 2, 1.0, -1.0)
+    return tunings, damping * (1 + side * band.damping[:, None])
 
 
 def _wall_angles(setup: Milling, cut: Cut) -> jax.Array:
@@ -117,10 +126,10 @@ def _between_bearings(reach: jax.Array) -> jax.Array:
 def forced_vibration(setup: Milling, cut: Cut, band: ModeBand) -> Vibration:
     """The worst vibration with each mode anywhere in its `band`. A band of zero gives the nominal one."""
     modes, harmonics = setup.modes, _harmonics(setup)
-    ratio = harmonics * _repeats(setup) * cut.speed / _tunings(setup, cut, band.frequency)[..., None]
-    damping = (modes.damping * (1 - band.damping))[:, None, None]
+    frequency, damping = _tunings(setup, cut, band)
+    ratio = harmonics * _repeats(setup) * cut.speed / frequency[..., None]
     modal_force = -(modes.direction @ force_harmonics(setup, cut).T)
-    lines = modal_force[:, None] * modal_receptance(ratio, damping, modes.stiffness[:, None, None])
+    lines = modal_force[:, None] * modal_receptance(ratio, damping[..., None], modes.stiffness[:, None, None])
 
     # Each mode's place by (mode, tuning, time): through one period, and then as the walls are made.
     instants = _INSTANTS_A_HARMONIC * (len(harmonics) - 1)
@@ -130,6 +139,7 @@ def forced_vibration(setup: Milling, cut: Cut, band: ModeBand) -> Vibration:
 
     def furthest_along(sign: int) -> jax.Array:
         end = greatest(sign * place, axis=1)
+        end += _BETWEEN_TRIALS * jnp.abs(end) * (band.frequency[:, None] > 0)
         return end / (1 - jnp.sign(end) * band.stiffness[:, None])
 
     shares, opposite = modes.direction @ _OUTWARDS, len(_BEARINGS) // 2

@@ -53,3 +53,18 @@ def test_the_band_holds_a_resonance_that_lies_inside_it():
         [shake(cutter(modes=MODES._replace(frequency=MODES.frequency * s)), cut, EXACT) for s in shifts]
     )
     assert np.abs(shake(cutter(), cut, band))[:2] == pytest.approx(tried.max(axis=0)[:2], rel=0.03)
+
+
+def test_the_band_holds_its_most_damped_end_between_resonances():
+    """A straight tooth strikes the mode, and the ringing that is left a tooth later cancels part of the blow."""
+    mode = Modes(np.array([2885.0]), np.array([0.0144]), np.array([4e6]), np.array([[0.69, 0.72, 0]]))
+    setup, cut = cutter(helix=0.0, modes=mode), Cut(130.0, 2e-4, 1.2e-4, 3.6e-3)
+    angle = (np.arange(4096) + 0.5) / 4096 * 2 * np.pi / 3
+    lines = np.fft.rfft(np.asarray(history(setup, cut, angle)) @ mode.direction[0])
+    ratio = np.arange(len(lines)) * 3 * cut.speed / (0.98 * 2885)
+    least, most = (
+        np.abs(np.fft.irfft(lines / (4e6 * (1 - ratio**2 + 2j * damping * ratio)))).max()
+        for damping in (0.7 * 0.0144, 1.3 * 0.0144)
+    )
+    found = shake(setup, cut, ModeBand(np.array([0.02]), np.array([0.3]), np.zeros(1))).deflection
+    assert 1.01 * least < most <= found / np.linalg.norm(mode.direction) < 1.01 * most
