@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chatterwise.advisor.advice.once import solved_once
 from chatterwise.advisor.dimensions.members import members
 from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.modes import DEFAULT_BANDS
@@ -65,6 +66,7 @@ def _after_each(job: ChipJob, depth: float) -> Iterator[tuple[str, Any]]:
             yield name, job.with_settings({f"uncertainty.{name}": _FITTED}).open_process().at_depth(depth)
 
 
+@solved_once
 def worth_measuring(advice: Advice) -> list[Measurement]:
     """Each measurement, the best first; none unless modes are estimated, no cut is logged and there is a cut.
 

@@ -3,6 +3,7 @@
 import math
 
 from chatterwise.advisor.advice.advise import advise, best_of
+from chatterwise.advisor.advice.once import solved_once
 from chatterwise.advisor.dimensions.members import dynamics_are_known
 from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.sections import USUAL_RISK
@@ -19,6 +20,7 @@ def _by_chance(job: ChipJob) -> ChipJob:
     return changed
 
 
+@solved_once
 def fall_back(cut: Check) -> Check | None:
     """The best cut, given that this one chattered; None if the set-up would then have to change."""
     if not isinstance(cut.job, ChipJob):
@@ -51,6 +53,7 @@ def at_usual_speed(advice: Advice) -> Check | None:
     return faster if only_riskier and faster.verdict == "at risk" else None
 
 
+@solved_once
 def bolder(advice: Advice) -> Check | None:
     """A cut that an operator may prefer to cautious advice."""
     return at_usual_risk(advice) or at_usual_speed(advice)

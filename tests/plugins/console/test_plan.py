@@ -1,7 +1,6 @@
 import itertools
 import math
 import re
-import shutil
 import subprocess
 from html.parser import HTMLParser
 
@@ -13,6 +12,7 @@ from chatterwise.advisor.planning.stage import Stage
 from chatterwise.advisor.starting.first_job import Answers, starter_job
 from chatterwise.plugins.gcode.lathe import DIALECTS, write_passes
 from chatterwise.plugins.reports.sheet import render
+from tests.oracles import rs274
 
 HOSTILE = "a) M30 % ; <script>[bold] \x1b " + "x" * 50 + " probeopen f\nG00 X0 (msg, é"
 ANSWERS = {
@@ -130,12 +130,12 @@ def test_the_g_code_cuts_the_planned_passes(planned, control):
         assert not re.match(r"\( *(MSG|PROBE|LOG|PRINT|DEBUG|ABORT|PY|AXIS)", line)
 
 
-@pytest.mark.skipif(not shutil.which("rs274"), reason="LinuxCNC's interpreter, rs274, is not installed")
+@pytest.mark.skipif(not rs274.PROGRAM, reason="LinuxCNC's interpreter, rs274, is not installed")
 def test_linuxcnc_itself_ends_at_the_size(planned, tmp_path):
     plan, size_mm = planned
     (tmp_path / "tools.tbl").write_text("T1 P1\n")
     (tmp_path / "part.ngc").write_text(write_passes(plan, DIALECTS["linuxcnc"]) + "M2\n")
-    command = ["rs274", "-t", "tools.tbl", "-g", "part.ngc"]
+    command = [rs274.PROGRAM, "-t", "tools.tbl", "-g", "part.ngc"]
     calls = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     radius = float(re.findall(r"STRAIGHT_FEED\(([\d.]+)", calls)[-2])
     assert 2 * radius * (25.4 if plan.job.units == "inch" else 1) == pytest.approx(size_mm, abs=4e-3)
