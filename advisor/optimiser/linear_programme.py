@@ -1,4 +1,4 @@
-"""A batch of small linear programmes, by the augmented Lagrangian method with optax's projected momentum steps.
+"""Small linear or quadratic programmes in a batch, by an augmented Lagrangian and optax's projected momentum steps.
 
 scipy's `linprog` takes ten times as long over a batch of eight, and importing it costs a third of `import jax`.
 """
@@ -28,6 +28,7 @@ class _Programme(NamedTuple):
     """Scaled so that the box, the gradient and each row are of unit size."""
 
     gradient: Array
+    bend: Array  # the objective's curvature in each variable
     excess: Array
     rows: Array
     low: Array
@@ -43,7 +44,9 @@ def _solve(programme: _Programme) -> tuple[jax.Array, jax.Array]:
     def one_round(number: jax.Array, state: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         move, multipliers = state
         penalty = _PENALTY * _PENALTY_GROWTH**number
-        optimiser = optax.sgd(1 / (penalty * programme.curvature), momentum=_MOMENTUM, nesterov=True)
+        optimiser = optax.sgd(
+            1 / (penalty * programme.curvature + programme.bend.max()), momentum=_MOMENTUM, nesterov=True
+        )
 
         def next_multipliers(move: jax.Array) -> jax.Array:
             excess = programme.excess + jnp.sum(programme.rows * move, axis=1)
@@ -51,7 +54,8 @@ def _solve(programme: _Programme) -> tuple[jax.Array, jax.Array]:
 
         def update(_: jax.Array, inner: tuple[jax.Array, optax.OptState]) -> tuple[jax.Array, optax.OptState]:
             move, momentum = inner
-            descent = jnp.sum(next_multipliers(move)[:, None] * programme.rows, axis=0) - programme.gradient
+            pushed_back = jnp.sum(next_multipliers(move)[:, None] * programme.rows, axis=0)
+            descent = pushed_back + programme.bend * move - programme.gradient
             change, momentum = optimiser.update(descent, momentum)
             moved = optax.apply_updates(move, change)
             return optax.projections.projection_box(moved, programme.low, programme.high), momentum
@@ -85,11 +89,17 @@ def _nearest_rows(
 
 
 def linear_step(
-    gradient: np.ndarray, excess: np.ndarray, rows: np.ndarray, low: np.ndarray, high: np.ndarray
+    gradient: np.ndarray,
+    excess: np.ndarray,
+    rows: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    bend: np.ndarray | float = 0.0,
 ) -> Step:
     """For each start, the move from `low` to `high` with most `gradient·move` and `excess + rows·move ≤ 0`.
 
-    Where no move meets every row, the one that comes nearest.
+    Where no move meets every row, the one that comes nearest. With `bend`, half of `bend·move²` is taken off
+    the gain, which makes the move the projection of `gradient / bend` onto the rows.
     """
     count = gradient.shape[1]
     scale = np.maximum(-low, high)
@@ -104,6 +114,7 @@ def linear_step(
 
     programmes = _Programme(
         gradient=padded(gradient / size),
+        bend=padded(bend * scale**2 / size),
         excess=excess,
         rows=padded(rows),
         low=padded(low),

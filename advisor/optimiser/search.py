@@ -65,9 +65,11 @@ def _best_starts(problem: Problem, goal: Goal, seeds: Seeds, effort: Effort) -> 
     state, always = problem.at(points, effort), []
     if problem.smooth:
         # A chance levels off, so its gradient far from the risk is a poor guide: look again from nearer,
-        # and start from both ends of the speeds in any case.
+        # and in any case start from both ends of the speeds, and from the best that keeps the limits.
         points = points + _predicted(problem, goal, points, state, radii, 0.0)[0]
-        state, always = problem.at(points, effort), [points[:, 0].argmin(), points[:, 0].argmax()]
+        state = problem.at(points, effort)
+        best_so_far = goal.merits(points, state, np.ones(len(points))).argmax()
+        always = [points[:, 0].argmin(), points[:, 0].argmax(), best_so_far]
     move, at_own_speed = _predicted(problem, goal, points, state, radii, 0.0)
     worthwhile = at_own_speed.max() - _WORTH_A_START
     nearby = _predicted(problem, goal, points, state, radii, 1.0)[1]

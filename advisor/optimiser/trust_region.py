@@ -32,7 +32,12 @@ def first_radii(problem: Problem, speed_radius: float = FIRST_RADIUS) -> np.ndar
 
 
 def step_within(
-    problem: Problem, gradient: np.ndarray, constraints: Assessment, points: np.ndarray, radius: np.ndarray
+    problem: Problem,
+    gradient: np.ndarray,
+    constraints: Assessment,
+    points: np.ndarray,
+    radius: np.ndarray,
+    bend: np.ndarray | float = 0.0,
 ) -> Step:
     """The linear step that keeps to the ranges and to the radius."""
     low, high = problem.bounds
@@ -41,6 +46,7 @@ def step_within(
         *constraints,
         low=np.clip(low - points, -radius, 0.0),
         high=np.clip(high - points, 0.0, radius),
+        bend=bend,
     )
 
 
