@@ -13,6 +13,7 @@ from chatterwise.advisor.errors import InputError, nearest
 from chatterwise.advisor.jobs.job import Job
 from chatterwise.advisor.maps.lobes import MOST_SPEEDS, is_smooth, open_mapping, read_speeds
 from chatterwise.advisor.results import Lobes, basis_of, plain
+from chatterwise.advisor.runtime.progress import counted
 
 MOST_VALUES, USUAL_VALUES = 200, 9
 _SMOOTH_SPEEDS = 24  # are enough for maps without lobes
@@ -158,7 +159,7 @@ def lobes_over(
         cases.append(case)
     maps = [
         open_mapping(varied, method).lobes(varied.settings(chosen), spindle, job.units)
-        for varied, chosen in cases
+        for varied, chosen in counted(cases, lambda _: "Mapping the surface")
     ]
     warnings = list(dict.fromkeys(warning for one in maps for warning in one.warnings))
     if all(_alike(one, maps[0]) for one in maps[1:]):

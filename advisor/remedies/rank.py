@@ -14,6 +14,7 @@ from chatterwise.advisor.remedies.pitch import variable_pitch
 from chatterwise.advisor.remedies.result import Locus, Remedies, Remedy
 from chatterwise.advisor.remedies.trial import Trial
 from chatterwise.advisor.remedies.variation import speed_variation
+from chatterwise.advisor.runtime.progress import counted
 from chatterwise.advisor.units import System
 from chatterwise.models.locus import Coupling
 from chatterwise.models.types import Leaf
@@ -70,7 +71,9 @@ def rank(job: ChipJob, chosen: Mapping[str, float], system: System) -> Remedies:
     blamed = culprit(trial)
     drawn = diagrams(trial.setups[blamed.place], trial.cut, blamed.rows, blamed.row)
     kinds = _kinds(trial, blamed, drawn.coupling) if trial.can_gain else {}
-    tried = {kind: weigh(trial) for kind, weigh in kinds.items()}
+    tried = {
+        kind: kinds[kind](trial) for kind in counted(kinds, lambda kind: f"Trying {kind.replace('_', ' ')}")
+    }
     found = sorted((remedy for some in tried.values() for remedy in some), key=trial.merit, reverse=True)
     for kind, reason in trial.unweighed.items():
         trial.warnings.append(f"{kind.replace('_', ' ').capitalize()} was not weighed: {reason}")

@@ -6,17 +6,18 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from chatterwise.advisor.errors import InputError
 from chatterwise.advisor.hooks import gather, registry
-from chatterwise.advisor.runtime import kernels
+from chatterwise.advisor.runtime import kernels, progress
 from chatterwise.plugins.console.command import Command
 from chatterwise.plugins.console.help import GroupedHelp
-from chatterwise.plugins.console.output import print_error, working
+from chatterwise.plugins.console.output import print_error
+from chatterwise.plugins.console.progress import paused, working
 
 BAD_INPUT, FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 _GROUPS = {"fit": "Fit the model to measurements, and write a profile to use."}
@@ -50,9 +51,26 @@ def _new_group(summary: str | None = None) -> typer.Typer:
     )
 
 
+def _is_built_in(command: Command) -> bool:
+    return command.function.__module__.startswith("chatterwise.")
+
+
+def _watched(command: Command) -> Callable[..., None]:
+    """The command, showing progress if it is slow. A plugin's may print in ways that would break into that line."""
+    if not _is_built_in(command):
+        return command.function
+
+    @functools.wraps(command.function)
+    def watched(**arguments: object) -> None:
+        with working("Working"):
+            command.function(**arguments)
+
+    return watched
+
+
 def _usable(command: Command) -> bool:
     """Whether typer can make sense of a plugin's command."""
-    if not command.function.__module__.startswith("chatterwise."):
+    if not _is_built_in(command):
         try:
             trial = _new_group()
             trial.command()(command.function)
@@ -74,7 +92,7 @@ def build_app(first_word: str = "") -> typer.Typer:
         if group and group not in groups:
             groups[group] = _new_group(_GROUPS.get(group))
             app.add_typer(groups[group], name=group)
-        groups.get(group, app).command(name)(command.function)
+        groups.get(group, app).command(name)(_watched(command))
     return app
 
 
@@ -101,6 +119,7 @@ def _invoke(arguments: list[str]) -> int:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     kernels.announce_compile = functools.partial(working, "Compiling the models; later runs are quick")
+    progress.announce = working
     try:
         return _invoke(list(arguments))
     except InputError as error:
@@ -127,6 +146,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     gc.set_threshold(100_000)  # importing JAX makes many objects and little garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and idle threads spin
+    os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")  # stored programs then load sooner
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks most characters
@@ -135,4 +155,5 @@ def main() -> None:
         status = run(sys.argv[1:])
         sys.stderr.flush()
     # Every file is closed by now. Taking JAX down in order is slow, and waits for a compile in progress.
-    os._exit(status)
+    with paused():
+        os._exit(status)

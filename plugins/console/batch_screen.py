@@ -1,14 +1,13 @@
 """Many jobs: the progress bar, the table on screen and the columns of the CSV."""
 
-import contextlib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from chatterwise.advisor import units
 from chatterwise.advisor.advice.many import Outcome
 from chatterwise.advisor.results import Check, plain
-from chatterwise.advisor.runtime import kernels
 from chatterwise.plugins.console.output import bullets, console, grid, section, text
+from chatterwise.plugins.console.progress import on_a_terminal, paused
 from chatterwise.plugins.wording.chance import may_be_called_safe, percent
 from chatterwise.plugins.wording.cuts import figure_text
 from chatterwise.plugins.wording.warnings import that_matter
@@ -18,18 +17,16 @@ _USUAL_COLUMNS = ("speed_rpm", "depth_mm", "feed_mm")
 
 def with_progress(outcomes: Iterable[Outcome], count: int) -> list[Outcome]:
     """Gather the outcomes, under a bar on standard error if that is a terminal."""
-    errors = console(stderr=True)
-    if not errors.is_terminal:
+    if not on_a_terminal():
         return list(outcomes)
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-    announce, kernels.announce_compile = kernels.announce_compile, contextlib.nullcontext
-    columns = "Advising", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    try:
-        with Progress(*columns, console=errors, transient=True, redirect_stdout=False) as progress:
-            return list(progress.track(outcomes, count))
-    finally:
-        kernels.announce_compile = announce
+    columns = "Advising", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+    with (
+        paused(),
+        Progress(*columns, console=console(stderr=True), transient=True, redirect_stdout=False) as bar,
+    ):
+        return list(bar.track(outcomes, count))
 
 
 def batch_columns(outcomes: Sequence[Outcome]) -> dict[str, list[Any]]:

@@ -1,12 +1,10 @@
 """The one way to the terminal. Users' text is never read as markup or as control codes."""
 
-import contextlib
 import functools
 import json
 import re
 import sys
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from rich.console import Console, RenderableType
@@ -14,6 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from chatterwise.advisor.hooks import registry
+from chatterwise.plugins.console.progress import paused
 from chatterwise.plugins.wording.warnings import ranked
 
 WIDTH = 80
@@ -21,10 +20,13 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _ASCII = str.maketrans(
     {"±": "+/-", "°": " deg", "µ": "u", "×": "x", "–": "-", "−": "-", "…": "...", "²": "2", "³": "3"}
 )
-_SPINNING = threading.Lock()
 
 
 class _Console(Console):
+    def print(self, *objects: Any, **options: Any) -> None:
+        with paused():
+            super().print(*objects, **options)
+
     def on_broken_pipe(self) -> None:
         raise BrokenPipeError  # rich would exit with 1, which here means that no cut fits
 
@@ -88,32 +90,11 @@ def show_warnings(warnings: Iterable[str]) -> None:
 
 def print_json(result: dict[str, Any]) -> None:
     """One object, and nothing else, on standard output."""
-    print(
-        json.dumps(
-            {**result, "warnings": [*result.get("warnings", []), *registry().warnings]},
-            indent=2,
-            allow_nan=False,
-        )
-    )
+    warnings = [*result.get("warnings", []), *registry().warnings]
+    written = json.dumps({**result, "warnings": warnings}, indent=2, allow_nan=False)
+    with paused():
+        print(written)
 
 
 def print_error(message: object, label: str = "Error") -> None:
     console(stderr=True).print(Text.assemble((f"{label}: ", "bold red"), text(message)), soft_wrap=True)
-
-
-@contextlib.contextmanager
-def working(message: str) -> Iterator[None]:
-    """A spinner on standard error, if that is a terminal and none is turning yet."""
-    errors = console(stderr=True)
-    if not errors.is_terminal or not _SPINNING.acquire(blocking=False):
-        yield
-        return
-    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    columns = SpinnerColumn("line"), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    try:
-        with Progress(*columns, console=errors, transient=True, redirect_stdout=False) as progress:
-            progress.add_task(message, total=None)
-            yield
-    finally:
-        _SPINNING.release()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from chatterwise.advisor.errors import InputError
 from chatterwise.plugins.console.output import console, text
+from chatterwise.plugins.console.progress import paused
 
 Check = Callable[[str], object]  # raises InputError
 
@@ -27,9 +28,11 @@ def complain(error: InputError) -> None:
 def ask(question: Question, *, may_go_unanswered: bool = False) -> str:
     """The answer as typed. If it may go unanswered, the end of the input counts as Enter."""
     out, default = console(stderr=True), question.default
+    prompt = question.words + (f" [{default}]" if default else "") + ": "
     while True:
-        out.print(text(question.words + (f" [{default}]" if default else "") + ": "), end="", soft_wrap=True)
-        line = sys.stdin.readline()
+        with paused():
+            out.print(text(prompt), end="", soft_wrap=True)
+            line = sys.stdin.readline()
         if not line:
             out.print()
             if not may_go_unanswered:

@@ -11,6 +11,7 @@ from chatterwise.advisor.errors import InputError
 from chatterwise.plugins.console import options
 from chatterwise.plugins.console.command import Command
 from chatterwise.plugins.console.output import console, print_json, text
+from chatterwise.plugins.console.progress import working
 
 if TYPE_CHECKING:
     from chatterwise.advisor.jobs.job import Job
@@ -45,7 +46,8 @@ def _advise_one(
     from chatterwise.plugins.console.screens import show_advice
     from chatterwise.plugins.reports.report import write_report
 
-    advice = find_advice(job, verify=verify)
+    with working("Searching for the best cut"):
+        advice = find_advice(job, verify=verify)
     if report:
         write_report(report, advice, force)
     remember(advice)

@@ -10,7 +10,8 @@ import typer
 from chatterwise.advisor.errors import InputError
 from chatterwise.plugins.console import options
 from chatterwise.plugins.console.command import Command
-from chatterwise.plugins.console.output import print_json, working
+from chatterwise.plugins.console.output import print_json
+from chatterwise.plugins.console.progress import working
 
 
 class Control(enum.StrEnum):

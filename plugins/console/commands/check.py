@@ -25,7 +25,8 @@ def _check_log(
     job: "Job", file: Path, columns: str | None, given: dict[str, str | None], as_json: bool
 ) -> int:
     from chatterwise.advisor.advice.check_cuts import check_cuts
-    from chatterwise.plugins.console.output import print_json, working
+    from chatterwise.plugins.console.output import print_json
+    from chatterwise.plugins.console.progress import working
 
     with working("Judging the cuts"):
         checked = check_cuts(job, file, columns=columns, **given)

@@ -48,7 +48,8 @@ def fit_cuts(
     Each row of the log has a speed, a depth and a result: quiet, mild, chatter, or onset on a cone.
     """
     from chatterwise.advisor import calibration
-    from chatterwise.plugins.console.output import print_json, working
+    from chatterwise.plugins.console.output import print_json
+    from chatterwise.plugins.console.progress import working
     from chatterwise.plugins.exports.writers import check_outputs, save_figure
 
     check_outputs(force, out, picture=plot)

@@ -62,7 +62,8 @@ def listen(
 ) -> None:
     """Hear whether a recording holds chatter, and which speed to try."""
     from chatterwise.advisor import listening
-    from chatterwise.plugins.console.output import print_json, working
+    from chatterwise.plugins.console.output import print_json
+    from chatterwise.plugins.console.progress import working
     from chatterwise.plugins.exports.writers import check_outputs, save_figure
 
     _check_source(file, microphone, seconds)

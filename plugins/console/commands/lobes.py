@@ -48,7 +48,8 @@ def lobes(
 ) -> None:
     """Map the depth at which chatter starts against spindle speed."""
     from chatterwise.advisor.maps.lobes import lobes as map_lobes
-    from chatterwise.plugins.console.output import print_json, working
+    from chatterwise.plugins.console.output import print_json
+    from chatterwise.plugins.console.progress import working
     from chatterwise.plugins.exports.writers import check_outputs, save_figure, write_csv
 
     job = options.open_job(job_file, settings, units, risk)
@@ -63,13 +64,13 @@ def lobes(
         result = raw_lobes(map_lobes(job, speeds, method="average", **held))
         show, draw = "trim_screen:show_trimmed", "trim_picture:draw_trimmed"
     elif over is None:
-        result = map_lobes(job, speeds, method=method, **held)
+        with working("Mapping the lobes"):
+            result = map_lobes(job, speeds, method=method, **held)
         show, draw = "lobe_screen:show_lobes", "lobe_picture:draw_lobes"
     else:
         from chatterwise.advisor.maps.surface import lobes_over
 
-        with working("Mapping the surface"):
-            result = lobes_over(job, over, speeds, method=method, **held)
+        result = lobes_over(job, over, speeds, method=method, **held)
         show, draw = "surface_screen:show_surface", "surface_picture:draw_surface"
     if csv:
         write_csv(csv, result.columns(), force)

@@ -9,7 +9,8 @@ import typer
 from chatterwise.advisor.errors import InputError
 from chatterwise.plugins.console import options
 from chatterwise.plugins.console.command import Command
-from chatterwise.plugins.console.output import console, print_json, text, working
+from chatterwise.plugins.console.output import console, print_json, text
+from chatterwise.plugins.console.progress import working
 
 
 class Control(enum.StrEnum):

@@ -58,7 +58,8 @@ def simulate(
     """
     from chatterwise.advisor.runtime.files import write_file
     from chatterwise.advisor.simulation.query import simulate_many
-    from chatterwise.plugins.console.output import print_json, working
+    from chatterwise.plugins.console.output import print_json
+    from chatterwise.plugins.console.progress import working
     from chatterwise.plugins.exports.writers import check_outputs, save_figure, write_csv
 
     job, written = options.open_job(job_file, settings, units), [path for path in (csv, plot, wav) if path]

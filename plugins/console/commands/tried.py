@@ -55,7 +55,8 @@ def tried(
     A setting left out is that of the last advice. The log is a CSV file beside the job.
     """
     from chatterwise.advisor.trying.tried import Report, change_log, next_cut
-    from chatterwise.plugins.console.output import bullets, console, print_json, text, working
+    from chatterwise.plugins.console.output import bullets, console, print_json, text
+    from chatterwise.plugins.console.progress import working
 
     job = options.open_job(job_file, settings, units, risk)
     cut = {"speed": speed, "depth": depth, "feed": feed, "width": width}

@@ -23,6 +23,7 @@ def tune(
     from chatterwise.advisor.trying.record import loggable
     from chatterwise.advisor.trying.shown import what_if_warning, what_ifs
     from chatterwise.plugins.console.output import console, text
+    from chatterwise.plugins.console.progress import paused
 
     job, _ = loggable(options.open_job(job_file, settings, units, risk))
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
@@ -31,7 +32,8 @@ def tune(
 
     app = TuneApp(job, opening=what_if_warning(keys) if (keys := what_ifs(job)) else "")
     kernels.announce_compile = app.compiling
-    app.run(mouse=False)
+    with paused():
+        app.run(mouse=False)
     for change in app.changes:
         console().print(text(change))
     console().print(text(f"Left at {settings_text(job, app.view.settings)}."))
