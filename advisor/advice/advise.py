@@ -138,15 +138,18 @@ def best_of(process: Process, problems: Sequence[Problem], system: System) -> Ch
 
 def _relaxations(process: Process, candidate: _Candidate, system: System) -> tuple[list[Relaxation], bool]:
     """What would admit a cut, the job's own ranges before its limits; and whether any one is enough."""
-    problem, ranges, limits = candidate.problem, [], []
+    problem, ranges, limits, opened = candidate.problem, [], [], set()
     for variable, admitted in wider_ranges(problem):
+        opened.add(variable.name)
         settings = _named(problem, admitted)
         value = settings[variable.name]
         end = variable.low if value < variable.low else variable.high
         words = process.opened_range(variable, settings, system)
         ranges.append(Relaxation(variable.range_name or variable.name, max(value / end, end / value), words))
     found, any_one = obstacles(problem, candidate.optimum)
-    for gauge in (gauge for gauge in problem.gauges if gauge.name in found and (any_one or not ranges)):
+    for gauge in problem.gauges:
+        if gauge.name not in found or gauge.range_of in opened or (ranges and not any_one):
+            continue
         usage, settings = max(found[gauge.name][0], 1.0), _named(problem, found[gauge.name][1])
         limits.append(Relaxation(gauge.name, usage, process.relaxation(gauge, usage, settings, system)))
     by_size = attrgetter("factor")
@@ -184,7 +187,8 @@ def advise(job: Job, *, units: System | None = None, verify: bool = False) -> Ad
         )
         if process.thinning_steps() and at_safe_depth and all(gain.name != CHATTER for gain in binding):
             binding.append(Gain(CHATTER, "chatter", None))
-        warnings += [_AT_A_JUMP] * any(gain.gain is None for gain in binding)
+        if any(gain.gain is None for gain in binding):
+            warnings.append(_AT_A_JUMP)
         # A limit that no setting can mend, such as the work's speed in grinding, leaves the rest of the advice good.
         unmended = [
             Relaxation(usage.name, usage.share, process.mending(usage, system))

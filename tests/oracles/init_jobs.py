@@ -76,5 +76,32 @@ def init_answers(seed):
     }
 
 
+def varied_answers(seed):
+    """The same jobs, some with the flags that fewer shops use, or with the width left to the advisor."""
+    answers, random = init_answers(seed), np.random.default_rng([seed, 1])
+    process = answers["process"]
+
+    def sometimes(share):
+        return random.random() < share
+
+    if sometimes(0.12):
+        answers["cutting_material"] = "hss" if process in ("milling", "parting") else "carbide"
+    if sometimes(0.2):
+        answers["wear"] = "0.3mm"
+    if sometimes(0.2):
+        answers["risk"] = random.choice(["5%", "10%", "40%"]).item()
+    if process == "milling" and sometimes(0.35):
+        del answers["width"]
+    if process == "milling" and answers["teeth"] != "2" and sometimes(0.3):
+        answers["pitch"] = random.choice(["even", "variable"]).item()
+    if process in ("turning", "boring") and sometimes(0.15):
+        answers |= {"horn_frequency": "20kHz", "horn_amplitude": "15um"}
+    if process == "turning" and answers["support"] != "chuck" and sometimes(0.25):
+        answers["steady_rest"] = f"{float(answers['length'].removesuffix('mm')) / 2:.0f}mm"
+    if process == "boring" and sometimes(0.15):
+        answers["shank"] = "damped"
+    return answers
+
+
 def init_job(seed, **changes):
     return from_init(**init_answers(seed) | changes)

@@ -1,6 +1,7 @@
 """Turning, boring and orthogonal cutting, as the optimiser and the commands see them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Self
@@ -239,6 +240,12 @@ class TurningProcess(ChipProcess):
     def is_stable(self, cut: Cut) -> bool:
         depth = float(cut.depth[0])
         return bool(self.nominal_limit(cut, Range(depth, _JUST_DEEPER * depth)).limit[0] > depth)
+
+    def opened_range(self, variable: Variable, settings: Mapping[str, float], system: units.System) -> str:
+        if variable.name != "depth" or not self.job.tool.blade_width:
+            return super().opened_range(variable, settings, system)
+        width = units.LENGTH.show(settings["depth"], system)
+        return f"Cut no wider than {width}: fit a narrower blade, or widen a groove in steps (cut.depth)."
 
     def map_warnings(self, cuts: Cut) -> list[str]:
         return notes.ultrasonic_warnings(self.job, cuts)
