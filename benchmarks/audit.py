@@ -3,9 +3,7 @@
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
-from benchmarks.speed import run
+from benchmarks.timing import import_seconds, run
 from tests.oracles.jobs import EXAMPLES
 
 DIAMETER, REMOVED = 120.0, 60.0  # mm
@@ -31,7 +29,7 @@ def main():
                 run("-m", "chatterwise", "audit", path, *job, "--json", *more)[0] for _ in range(repeats)
             )
 
-        unit = np.median([run("-c", "import jax")[0] for _ in range(5)])
+        unit = import_seconds()
         print(f"I = {unit:.2f} s")
         for basis, more in (("chance", ("--risk", "20%")), ("band", ())):
             seconds(10, *more, repeats=1)  # fills the cache

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import chatterwise
-from benchmarks.speed import run
+from benchmarks.timing import run
 from chatterwise.advisor.logs.read import read_log
 from chatterwise.advisor.tables.reader import read_table
 from chatterwise.advisor.uncertainty.reports import cuts_of

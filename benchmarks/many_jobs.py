@@ -2,12 +2,11 @@
 
 import csv
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
+from benchmarks.timing import import_seconds, run
 from chatterwise.advisor.starting.first_job import Answers, starter_job
 
 MATERIALS = ("1045", "4140", "304", "6061", "GJL-250", "Ti-6Al-4V")
@@ -36,14 +35,8 @@ def from_dimensions(chance, path):
     return starter_job(answers, path)[0]
 
 
-def seconds(*arguments):
-    start = time.perf_counter()
-    subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, check=False)
-    return time.perf_counter() - start
-
-
 def main(count=200):
-    baseline = min(seconds("-c", "import jax") for _ in range(3))
+    baseline = import_seconds()
     print(f"I = import jax: {baseline:.2f} s")
     for make in (given_modes, from_dimensions):
         with tempfile.TemporaryDirectory() as name:
@@ -51,8 +44,8 @@ def main(count=200):
             paths = [Path(name) / f"{index}.toml" for index in range(count)]
             for path in paths:
                 path.write_text(make(chance, path), encoding="utf-8")
-            seconds("-m", "chatterwise", "advise", *paths[:6])  # warms the cache
-            each = seconds("-m", "chatterwise", "advise", *paths, "--csv", table) / count
+            run("-m", "chatterwise", "advise", *paths[:6])  # warms the cache
+            each = run("-m", "chatterwise", "advise", *paths, "--csv", table).seconds / count
             with table.open(encoding="utf-8-sig", newline="") as stream:
                 statuses = [row["status"] for row in csv.DictReader(stream)]
             print(

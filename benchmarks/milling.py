@@ -1,30 +1,18 @@
 """The time-periodic milling limit: its speed against semi-discretisation, and whole commands against `import jax`."""
 
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
 
 import chatterwise
 from benchmarks.semidiscretisation import chart_point
+from benchmarks.timing import run, seconds_of
 from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.processes.milling.growth import take
 from chatterwise.advisor.processes.milling.limit import bracket, first_limit, polish
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests/reference"
-
-
-def seconds_of(work, repeats=3):
-    """The least wall time of some runs, after one to warm up."""
-    taken = []
-    for _ in range(repeats + 1):
-        start = time.perf_counter()
-        work()
-        taken.append(time.perf_counter() - start)
-    return min(taken[1:])
 
 
 def against_semidiscretisation(name):
@@ -47,8 +35,7 @@ def against_semidiscretisation(name):
 
 def commands():
     def wall(*arguments):
-        run = [sys.executable, *arguments]
-        return seconds_of(lambda: subprocess.run(run, capture_output=True, check=False), 2)
+        return min(run(*arguments).seconds for _ in range(3))
 
     unit, job = wall("-c", "import jax"), str(ROOT / "examples/end-mill.toml")
     print(f"import jax: I = {unit:.2f} s")

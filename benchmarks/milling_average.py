@@ -3,7 +3,8 @@
 import numpy as np
 
 import chatterwise
-from benchmarks.milling import REFERENCE, seconds_of
+from benchmarks.milling import REFERENCE
+from benchmarks.timing import seconds_of
 from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.processes.milling.average import AverageProcess, trimmed_map
 from chatterwise.advisor.processes.milling.growth import take

@@ -3,8 +3,6 @@
 Name parts to run only those: commands, from_init, solver, scaling, milling, batch.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -16,7 +14,7 @@ import tomlkit
 
 import chatterwise
 from benchmarks import many_jobs, milling, milling_average
-from benchmarks.milling import seconds_of
+from benchmarks.timing import ANSWERED, run, seconds_of
 from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.runtime.kernels import kernel
 from chatterwise.advisor.starting.first_job import Answers, starter_job
@@ -25,20 +23,6 @@ from chatterwise.models.types import Cut
 from tests.oracles import turning as oracle
 from tests.oracles.init_jobs import KINDS, init_answers
 from tests.oracles.jobs import EXAMPLES, REFERENCE, random_modes, turning_document
-
-# A fresh interpreter starts the command, so that this process's own memory is not counted as its peak.
-MEASURE = """import os, subprocess, sys, time
-start = time.perf_counter()
-child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-peak = os.wait4(child.pid, 0)[2].ru_maxrss / 1e3 if hasattr(os, "wait4") else child.wait() * float("nan")
-print(time.perf_counter() - start, peak)"""
-
-
-def run(*arguments, cache=None):
-    """Wall seconds and peak megabytes of one Python command line."""
-    env = os.environ | ({"CHATTERWISE_CACHE": str(cache)} if cache else {})
-    line = [sys.executable, "-c", MEASURE, sys.executable, *map(str, arguments)]
-    return np.array(subprocess.run(line, env=env, capture_output=True, check=True).stdout.split(), float)
 
 
 def from_init(count=21):
@@ -61,14 +45,14 @@ def commands():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
-        def program(*arguments):
-            return run("-m", "chatterwise", *arguments, cache=folder / "cache")
+        def program(*arguments, statuses=ANSWERED):
+            return run("-m", "chatterwise", *arguments, cache=folder / "cache", statuses=statuses)
 
         unit = np.median([run("-c", "import jax")[0] for _ in range(7)])
         print(f"I = {unit:.2f} s")
 
         def report(work, runs, must, aim):
-            seconds, peak = np.array(runs).T
+            seconds, peak, _ = np.array(runs).T
             spread = f", slowest of {len(runs)}: {seconds.max() / unit:.2f} I" * (len(runs) > 1)
             print(
                 f"{work}: {np.median(seconds) / unit:.2f} I (must {must}, aim {aim}){spread}; {peak.max():.0f} MB"
@@ -78,7 +62,7 @@ def commands():
         for arguments in (["--help"], ["materials"], ["advise", shaft, "--set", "cut.depth=2"]):
             report(
                 "an input error" if arguments[1:] else arguments[0],
-                [program(*arguments) for _ in range(5)],
+                [program(*arguments, statuses=[2 if arguments[1:] else 0]) for _ in range(5)],
                 0.5,
                 0.2,
             )

@@ -15,7 +15,7 @@ import numpy as np
 from textual import events
 
 import chatterwise
-from benchmarks.speed import run
+from benchmarks.timing import run
 from chatterwise.plugins.console.live.tune import TuneApp
 from tests.oracles.jobs import EXAMPLES
 
