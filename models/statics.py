@@ -28,7 +28,7 @@ def deflection(setup: Turning, cut: Cut, force_factor: Scalar = 1.0) -> jax.Arra
         depth = state[0]
         pushed = static_displacement(setup.modes, force_factor * peak_force(setup, cut._replace(depth=depth)))
         stiffness_ratio = jnp.where(setup.orthogonal, 0.0, jnp.maximum(pushed[1] / depth, _MOST_PULL))
-        return cut.depth / (1 + stiffness_ratio), pushed
+        return jnp.divide(cut.depth, 1 + stiffness_ratio), pushed
 
     pushed: jax.Array = jax.lax.fori_loop(0, _ROUNDS, settle, (cut.depth * jnp.ones(()), jnp.zeros(3)))[1]
     return pushed

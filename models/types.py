@@ -1,6 +1,6 @@
 """The pytrees that every model shares. Lengths are in m, angles in rad, speeds in rev/s."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeAlias
 
 import jax
 import numpy as np
@@ -9,9 +9,15 @@ import numpy as np
 Array: TypeAlias = jax.Array | np.ndarray
 Scalar: TypeAlias = float | Array  # one figure, or a batch of them
 Flag: TypeAlias = bool | Array
-# Left open: a `Cut` is one cut of floats, a batch of NumPy columns or a traced one, and each is used as such.
-Setting: TypeAlias = Any
-Leaf: TypeAlias = Any  # an argument of a stored program: any pytree of arrays
+
+if TYPE_CHECKING:  # a type variable has no default before Python 3.13
+    from typing_extensions import TypeVar
+
+    Setting = TypeVar("Setting", bound=Scalar, default=Scalar, covariant=True)
+else:
+    from typing import TypeVar
+
+    Setting = TypeVar("Setting")
 
 
 class Modes(NamedTuple):
@@ -31,15 +37,18 @@ class ModeBand(NamedTuple):
     stiffness: Array
 
 
-class Cut(NamedTuple):
-    """What the operator dials in."""
+class Cut(NamedTuple, Generic[Setting]):
+    """What the operator dials in: floats for one cut, columns for a batch, or tracers."""
 
     speed: Setting  # rev/s
     depth: Setting  # per side; the width of an orthogonal cut; axial in milling
     feed: Setting  # per revolution, or per tooth in milling
-    width: Setting = 0.0  # radial, milling only
-    amplitude: Setting = 0.0  # ultrasonic, zero to peak; 0 is off
-    frequency: Setting = 20e3  # ultrasonic, Hz
+    width: Setting = 0.0  # type: ignore[assignment]  # radial, milling only
+    amplitude: Setting = 0.0  # type: ignore[assignment]  # ultrasonic, zero to peak; 0 is off
+    frequency: Setting = 20e3  # type: ignore[assignment]  # ultrasonic, Hz
+
+
+Cuts: TypeAlias = Cut[np.ndarray]  # a batch on the host, in columns of one length
 
 
 class Tool(NamedTuple):

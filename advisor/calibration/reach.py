@@ -9,7 +9,7 @@ from chatterwise.advisor.optimiser.problem import Effort
 from chatterwise.advisor.processes.cutting.process import ChipProcess
 from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.tables.table import Floats
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cuts
 
 _SPEEDS = 64
 _LOAD_SPEEDS = 16  # loads are smooth in the speed
@@ -24,7 +24,7 @@ class Reach(NamedTuple):
     deepest: Floats
     least: float
 
-    def cuts(self, depths: Floats) -> Cut:
+    def cuts(self, depths: Floats) -> Cuts:
         return many({**self.settings, "speed": self.speeds, "depth": depths})
 
 

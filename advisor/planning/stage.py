@@ -29,7 +29,7 @@ from chatterwise.advisor.processes.turning.process import TurningProcess
 from chatterwise.advisor.processes.turning.thinning import step_of, thinning_steps
 from chatterwise.advisor.results import BINDING_SHARE, Check
 from chatterwise.advisor.uncertainty.prior import Sample
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cuts
 
 _DEPTH = 1  # among a problem's variables, between speed and feed
 _MOST_DEPTH_WEIGHT = 8.0  # a pass beyond this, each 1 % deeper costing 8 % in time, never pays
@@ -84,7 +84,7 @@ class _PassProcess(TurningProcess):
     def depths(self, depth: float | None = None) -> Range:
         return super().depths(depth or self._depth)
 
-    def chatter_usage(self, cuts: Cut, effort: Effort) -> Sloped:
+    def chatter_usage(self, cuts: Cuts, effort: Effort) -> Sloped:
         own = super().chatter_usage(cuts, effort)
         if self._lighter is None or self.risk is None:
             return own

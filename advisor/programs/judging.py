@@ -23,7 +23,7 @@ from chatterwise.advisor.programs.stations import Bending, Station
 from chatterwise.advisor.results import Usage
 from chatterwise.advisor.uncertainty.prior import Sample
 from chatterwise.models.turning import Turning
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cuts
 
 # A sample of machines is drawn for a plain bar near to the part, and its modes are then scaled to the part's own.
 _GIRTH_STEP, _PLACE_STEPS = 1.2, 6
@@ -75,7 +75,7 @@ class StationProcess(TurningProcess):
             if gauge.name not in self._waived and (self.station.deepest or gauge.name != "chip_thickness")
         ]
 
-    def cuts(self, speeds: Sequence[float], feeds: Sequence[float]) -> Cut:
+    def cuts(self, speeds: Sequence[float], feeds: Sequence[float]) -> Cuts:
         """The horn is as the program says; or else on only if the job fixes its amplitude, as in `check`."""
         horn, given = self.station.horn, self.job.ultrasonic
         if horn is None and given and given.amplitude.fixed:
@@ -83,7 +83,7 @@ class StationProcess(TurningProcess):
         vibration = {"amplitude": horn[0], "frequency": horn[1]} if horn and horn[0] else {}
         return many({"speed": speeds, "feed": feeds, "depth": self.station.depth, **vibration})
 
-    def load_rows(self, cuts: Cut) -> list[list[Usage]]:
+    def load_rows(self, cuts: Cuts) -> list[list[Usage]]:
         """For each cut, how much it uses of every limit but chatter."""
         gauges = [gauge for gauge in self.gauges_for(cuts) if not gauge.advice_only]
         readings = list(zip(gauges, self._readings(cuts, gauges)[1], strict=True))
@@ -102,7 +102,7 @@ class StationProcess(TurningProcess):
             for row in range(len(cuts.speed))
         ]
 
-    def chatter_rows(self, cuts: Cut, chances: np.ndarray | None = None) -> list[Usage]:
+    def chatter_rows(self, cuts: Cuts, chances: np.ndarray | None = None) -> list[Usage]:
         """By the chance, if the job accepts a risk, and else by the band."""
         depth = self.station.depth
         if self.risk is not None:

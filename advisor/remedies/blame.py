@@ -11,7 +11,6 @@ from chatterwise.advisor.documents.fields import Range
 from chatterwise.advisor.optimiser.problem import Effort
 from chatterwise.advisor.processes.cutting.pytrees import Structure, many, mode_names
 from chatterwise.advisor.remedies.trial import Trial
-from chatterwise.models.types import Leaf
 
 _TWINS = 0.15  # modes of one part this near in frequency are one bending mode in two planes
 _MOST_SUSPECTS = 6
@@ -23,7 +22,7 @@ class Culprit(NamedTuple):
 
     owner: str  # machine, tool or workpiece
     keys: list[str]  # in the job, such as `tool.modes.0`; empty if it is estimated from the part's shape
-    rows: Leaf  # which rows of the structure, as a mask
+    rows: np.ndarray  # which rows of the structure, as a mask
     row: int  # the one of them that matters most
     place: int  # where along the work it is softest
     frequency: float
@@ -33,7 +32,7 @@ class Culprit(NamedTuple):
         return f"the {self.owner}'s mode at {units.FREQUENCY.show(self.frequency)} ({named})"
 
 
-def _limit_if_damped(trial: Trial, rows: Leaf) -> float:
+def _limit_if_damped(trial: Trial, rows: np.ndarray) -> float:
     process = trial.process.with_structures(
         [
             Structure(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -13,7 +14,7 @@ from chatterwise.models import locus
 from chatterwise.models.locus import Coupling
 from chatterwise.models.milling.cutter import Milling
 from chatterwise.models.turning import Turning
-from chatterwise.models.types import Cut, Leaf
+from chatterwise.models.types import Cut
 
 _ANGLES = np.radians(np.arange(0.0, 180.0, 2.0))  # a mode turned by half a turn is the same mode
 
@@ -27,12 +28,12 @@ _COUPLINGS: dict[type, tuple[Callable[[Any, Cut], Coupling], int]] = {
 class Diagrams(NamedTuple):
     coupling: Coupling
     polar: Polar
-    frequency: Leaf
-    compliance: Leaf  # (frequencies, branches)
+    frequency: np.ndarray
+    compliance: np.ndarray  # (frequencies, branches)
 
 
 @kernel
-def _diagrams(setup: Setup, cut: Cut, rows: Leaf, row: Leaf) -> tuple[Leaf, ...]:
+def _diagrams(setup: Setup, cut: Cut, rows: jax.Array, row: jax.Array) -> tuple[Coupling | jax.Array, ...]:
     modes = setup.modes
     couple, directions = _COUPLINGS[type(setup)]
     coupling = couple(setup, cut)
@@ -46,7 +47,7 @@ def _diagrams(setup: Setup, cut: Cut, rows: Leaf, row: Leaf) -> tuple[Leaf, ...]
     return coupling, angles, limits, now, free, locus.frequencies(modes), compliance
 
 
-def diagrams(setup: Setup, cut: Cut, rows: Leaf, row: int) -> Diagrams:
+def diagrams(setup: Setup, cut: Cut, rows: np.ndarray, row: int) -> Diagrams:
     """The polar diagram turns the modes marked in `rows`, and its angle is that of `row`."""
     coupling, angles, limits, now, free, frequency, compliance = _diagrams(setup, cut, rows, row)
     _, order = np.unique(angles.round(9), return_index=True)

@@ -17,7 +17,6 @@ from chatterwise.advisor.remedies.variation import speed_variation
 from chatterwise.advisor.runtime.progress import counted
 from chatterwise.advisor.units import System
 from chatterwise.models.locus import Coupling
-from chatterwise.models.types import Leaf
 
 
 def _kinds(trial: Trial, blamed: Culprit, coupling: Coupling) -> dict[str, Callable[[Trial], list[Remedy]]]:
@@ -57,7 +56,7 @@ def _kinds(trial: Trial, blamed: Culprit, coupling: Coupling) -> dict[str, Calla
     }
 
 
-def _shifted_locus(trial: Trial, place: int, found: list[Remedy]) -> Leaf:
+def _shifted_locus(trial: Trial, place: int, found: list[Remedy]) -> np.ndarray | None:
     for remedy in found:
         if remedy.change.kind == "elastic_element" and remedy.checked:
             setup = remedy.checked.job.open_process().setups[place]

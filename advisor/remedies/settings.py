@@ -10,7 +10,6 @@ from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.processes.cutting.seeds import seed_speeds
 from chatterwise.advisor.remedies.result import Change, Remedy
 from chatterwise.advisor.remedies.trial import WORTHWHILE, Trial, merit_of, rounded_down, typed
-from chatterwise.models.types import Leaf
 
 _NEAR = 0.2  # of the speed
 _AS_GOOD = 0.995  # of the greatest merit
@@ -18,13 +17,13 @@ _WELL_WITHIN = 0.6  # of the risk, or of the present chance if that is less
 _AROUND_A_SEED = 2 * np.linspace(-1, 1, 13)  # in reaches of the best seed, so that its neighbours are spanned
 
 
-def _within_limits(trial: Trial, speeds: Leaf) -> Leaf:
+def _within_limits(trial: Trial, speeds: np.ndarray) -> np.ndarray:
     """Those speeds at which no limit but chatter is broken, or none by more than it is now."""
     problem = trial.process.problems(trial.system)[-1 if trial.cut.amplitude else 0]
     points = np.tile([getattr(trial.cut, v.name) for v in problem.variables], (len(speeds) + 1, 1))
     points[1:, 0] = speeds
     usage = problem.assess(points, Effort.LOADS).value[:, 1:]
-    return speeds[np.all(usage[1:] <= np.maximum(usage[0], 0) + 1e-9, axis=1)]
+    return np.compress(np.all(usage[1:] <= np.maximum(usage[0], 0) + 1e-9, axis=1), speeds)
 
 
 def _merits(trial: Trial, speeds: np.ndarray) -> np.ndarray:
@@ -40,7 +39,7 @@ def _merits(trial: Trial, speeds: np.ndarray) -> np.ndarray:
 def _best_speed(trial: Trial, low: float, high: float) -> float | None:
     """The speed with the greatest merit; of those that are about as good, the nearest."""
 
-    def best_of(speeds: Leaf) -> float | None:
+    def best_of(speeds: np.ndarray) -> float | None:
         speeds = speeds if trial.job.gears else np.unique(np.round(60 * speeds)) / 60
         speeds = _within_limits(trial, speeds[(speeds >= low * (1 - 1e-9)) & (speeds <= high * (1 + 1e-9))])
         if not len(speeds):

@@ -14,7 +14,7 @@ from chatterwise.advisor.remedies.supports import stiffer_shape
 from chatterwise.advisor.remedies.trial import Trial, typed
 from chatterwise.advisor.results import Check, Figure
 from chatterwise.models.locus import Coupling
-from chatterwise.models.types import Leaf
+from chatterwise.models.types import Array
 
 _TIMES = {2: "twice", 4: "four times"}
 _MOST_DAMPING = 0.2  # that a tuned damper reaches
@@ -69,11 +69,11 @@ def damping(trial: Trial, blamed: Culprit) -> list[Remedy]:
     return [replace(remedy, note=f"For example by {damper}.") for remedy in trial.enough(changes)]
 
 
-def _vector(direction: Leaf) -> list[float]:
+def _vector(direction: np.ndarray) -> list[float]:
     return [round(float(part), 3) + 0.0 for part in direction]
 
 
-def _turned(trial: Trial, keys: Iterable[str], plane: Leaf, degrees: float) -> dict[str, list[float]]:
+def _turned(trial: Trial, keys: Iterable[str], plane: Array, degrees: float) -> dict[str, list[float]]:
     """The settings that turn these modes within the plane of the polar diagram."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     turn = np.eye(3) + plane.T @ np.array([[cos - 1, -sin], [sin, cos - 1]]) @ plane

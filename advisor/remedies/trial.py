@@ -55,7 +55,7 @@ class Trial:
 
     def __init__(self, job: ChipJob, settings: Mapping[str, float], system: units.System) -> None:
         self.job, self.settings, self.system = job, dict(settings), system
-        self.cut = Cut(**settings)
+        self.cut: Cut[float] = Cut(**settings)
         self.process: ChipProcess = job.open_process()
         self.setups: list[Any] = list(self.process.setups)
         self.before = self.process.check(settings, system)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chatterwise.advisor import units
 from chatterwise.advisor.errors import InputError
@@ -18,7 +19,6 @@ from chatterwise.advisor.simulation.batch import Batch
 from chatterwise.advisor.simulation.growth import growths, least_passes
 from chatterwise.advisor.simulation.run import MOST_SWELL
 from chatterwise.models.simulation.stepper import Variation
-from chatterwise.models.types import Leaf
 
 _AMPLITUDES = (0.2, 0.1, 0.05, 0.02)
 _LONGEST_PERIOD = 4.0  # s; in a slower swing chatter has time to build up
@@ -38,7 +38,7 @@ _MOST_GAIN = 4.0  # in stiffness, that a swing is credited with
 _LIGHTER = (1.5, 3)  # divisors of the depth that was safe without a swing
 
 
-def _worst_setups(trial: Trial, shifts: Sequence[Leaf]) -> list[Setup]:
+def _worst_setups(trial: Trial, shifts: Sequence[ArrayLike]) -> list[Setup]:
     """The weak end of the band at every place, with the frequencies at `shifts` (−1 to 1) of theirs.
 
     More force is the same as less stiffness. Process damping is that of a fresh edge.
@@ -47,7 +47,7 @@ def _worst_setups(trial: Trial, shifts: Sequence[Leaf]) -> list[Setup]:
     for setup, (modes, band) in zip(trial.setups, trial.process.structures, strict=True):
         for shift in shifts if band.frequency.any() else (0,):
             weak = modes._replace(
-                frequency=modes.frequency * (1 + shift * band.frequency),
+                frequency=modes.frequency * (1 + np.asarray(shift) * band.frequency),
                 damping=modes.damping * (1 - band.damping),
                 stiffness=modes.stiffness * (1 - band.stiffness) / force,
             )
@@ -189,7 +189,7 @@ def speed_variation(trial: Trial) -> list[Remedy]:
         return []
     swing, gain = found.swing, found.safe_depth - trial.safe_depth
     needed = 2 * math.pi * swing.amplitude * trial.cut.speed / swing.period
-    note = f"Found by simulation, for a sinusoidal swing. It needs {units.SPINDLE_ACCELERATION.show(needed)}"
+    note = f"Found by simulation, for a sinusoidal swing. It needs {units.SPINDLE_ACCELERATION.show(float(needed))}"
     note += "." if machine.acceleration else "; the job gives no machine.acceleration to check that against."
     change = Change(
         "speed_variation",

@@ -17,7 +17,7 @@ from chatterwise.models.simulation.milling import Teeth, on_grid
 from chatterwise.models.simulation.plants import Prepared, prepare_milling, prepare_turning
 from chatterwise.models.simulation.stepper import State, Variation
 from chatterwise.models.turning import Turning
-from chatterwise.models.types import Cut, Leaf
+from chatterwise.models.types import Cut, Cuts, Scalar
 
 PARTS = 8  # every pass divides evenly into so many
 _STEPS_A_STROKE = 12  # of the ultrasonic cycle
@@ -50,7 +50,7 @@ def _stack(trees: Sequence[Any]) -> Any:
     return jax.tree.map(lambda *leaves: np.stack(leaves), *trees)
 
 
-def _milling_options(setups: Milling, cuts: Cut) -> dict[str, int]:
+def _milling_options(setups: Milling, cuts: Cuts) -> dict[str, int]:
     """Enough spots on the teeth that a slice's twist is small, both in itself and beside the engagement."""
     lag = 2 * np.abs(np.tan(setups.helix_angle)) * cuts.depth / setups.diameter
     swept = 2 * np.arcsin(np.sqrt(np.minimum(cuts.width / setups.diameter, 1)))
@@ -60,7 +60,7 @@ def _milling_options(setups: Milling, cuts: Cut) -> dict[str, int]:
     return {"spots": next((size for size in _SPOTS if size >= needed), _SPOTS[-1]), "tapered": tapered}
 
 
-def _turning_options(setups: Turning, cuts: Cut) -> dict[str, int]:
+def _turning_options(setups: Turning, cuts: Cuts) -> dict[str, int]:
     return {"ultrasonic": bool(np.any(cuts.amplitude > 0))}
 
 
@@ -68,7 +68,7 @@ class _PlantMaker(NamedTuple):
     """How a process's pytree enters the integrator."""
 
     prepare: Callable[..., Prepared]
-    options: Callable[[Any, Cut], dict[str, int]]  # the static arguments of `prepare`, for a whole batch
+    options: Callable[[Any, Cuts], dict[str, int]]  # the static arguments of `prepare`, for a whole batch
 
 
 _PLANTS = {
@@ -77,7 +77,7 @@ _PLANTS = {
 }
 
 
-def _out_of_step(least: int, strokes: Leaf) -> int:
+def _out_of_step(least: float, strokes: np.ndarray) -> int:
     """A number of steps to a pass, from `least` up, that keeps out of time with `strokes` ultrasonic cycles.
 
     The edge then leaves and returns anywhere in a step, and the errors of locating it cancel.
@@ -121,14 +121,14 @@ class Batch:
         self.steps = PARTS * math.ceil(np.max(prepared.steps * slowing) / PARTS)
         self.sampling = 1  # steps to a sample of the structure's motion
         if plant.horn is not None:
-            self._resolve_strokes(cut.frequency * self.period, slowing)
+            self._resolve_strokes(np.asarray(cut.frequency * self.period), slowing)
         if isinstance(plant.cutter, Teeth):
             plant = plant._replace(cutter=on_grid(plant.cutter, self.steps))
         self.plant = plant._replace(step=self.period / self.steps, variation=self.variation)
         self._motion = prepared.motion._replace(interval=self.plant.step)
         self._state: State | None = None
 
-    def _resolve_strokes(self, strokes: Leaf, slowing: Leaf) -> None:
+    def _resolve_strokes(self, strokes: np.ndarray, slowing: Scalar) -> None:
         structural = self.steps
         self.steps = _out_of_step(max(structural, np.max(_STEPS_A_STROKE * strokes * slowing)), strokes)
         # A sample that spans whole strokes carries no false beat of the horn.

@@ -8,7 +8,6 @@ import numpy as np
 from chatterwise.advisor.errors import InputError
 from chatterwise.advisor.simulation.batch import Batch, joined
 from chatterwise.models.simulation.stepper import Sample
-from chatterwise.models.types import Leaf
 
 STILL = 5e-9  # m; a vibration smaller than this has died away, and has no frequency
 MOST_SAMPLES = 2_000_000  # in traces, over a batch
@@ -23,11 +22,11 @@ _UNKEPT_STRIDE = 4096  # steps to a record before the ending, where only the pea
 class Traces:
     """A run against time, in SI units. The axes are those of the modes' directions."""
 
-    time: Leaf
-    displacement: Leaf  # (samples, 3), from the mean deflection
-    force: Leaf  # (samples, 3); with ultrasonics, the mean over a few cycles
+    time: np.ndarray
+    displacement: np.ndarray  # (samples, 3), from the mean deflection
+    force: np.ndarray  # (samples, 3); with ultrasonics, the mean over a few cycles
 
-    def even(self) -> tuple[float, Leaf]:
+    def even(self) -> tuple[float, np.ndarray]:
         """The sample interval, and the displacement along the line of most motion at even times."""
         motion = self.displacement - self.displacement.mean(axis=0)
         motion = motion @ np.linalg.eigh(motion.T @ motion)[1][:, -1]
@@ -53,14 +52,14 @@ class Course:
     traces: Traces | None  # of the whole run, if asked for
 
 
-def spectrum(interval: float, motion: Leaf) -> tuple[Leaf, Leaf]:
+def spectrum(interval: float, motion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies, and the amplitude at each, under a Hann window and padded to twice the length or more."""
     window, size = np.hanning(len(motion)), 2 << (len(motion) - 1).bit_length()
     lines = np.fft.rfft((motion - motion.mean()) * window, size)
     return np.fft.rfftfreq(size, interval), 2 * np.abs(lines) / window.sum()
 
 
-def _strongest(interval: float, motion: Leaf) -> float | None:
+def _strongest(interval: float, motion: np.ndarray) -> float | None:
     """The frequency of the highest line, by parabolic interpolation; None if nothing moves."""
     if len(motion) < _LEAST_SAMPLES or np.ptp(motion) < 2 * STILL:
         return None
@@ -71,10 +70,14 @@ def _strongest(interval: float, motion: Leaf) -> float | None:
     return float((top + shift) * frequencies[1])
 
 
+def _traces(samples: Sample) -> Traces:
+    return Traces(*map(np.asarray, (samples.time, samples.displacement, samples.force)))
+
+
 def _course(batch: Batch, samples: Sample, ending: int, earlier_peak: float, traces: bool) -> Course:
-    whole = Traces(samples.time, samples.displacement, samples.force)
+    whole = _traces(samples)
     last = Sample(*(series[-ending:] for series in samples))
-    interval, motion = Traces(last.time, last.displacement, last.force).even()
+    interval, motion = _traces(last).even()
     frequency = free = _strongest(interval, motion)
     if batch.toothed and not batch.variation:  # forced motion repeats with every tooth
         free = _strongest(interval, motion[batch.steps :] - motion[: -batch.steps])

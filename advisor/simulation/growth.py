@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from chatterwise.advisor.simulation.batch import PARTS, Batch, joined
-from chatterwise.models.types import Leaf
 
 _RANGE = 1e250  # of energy; beyond it the verdict is plain, and soon the numbers overflow
 _LEAST_PASSES = 16
@@ -43,17 +42,17 @@ class Growth:
         return math.exp(self.rate * period)
 
 
-def _by_pass(series: Leaf) -> Leaf:
+def _by_pass(series: np.ndarray) -> np.ndarray:
     """Means over overlapping windows, a pass apart.
 
     A tap's echo comes a little later in each pass. Windows with sharp ends would now and then miss one.
     """
     ramp = np.convolve(np.ones(PARTS), np.ones(PARTS))
     windows = np.lib.stride_tricks.sliding_window_view(series, len(ramp), axis=0)[1::PARTS]
-    return windows @ (ramp / ramp.sum())
+    return np.asarray(windows @ (ramp / ramp.sum()))
 
 
-def _by_period(time: Leaf, level: Leaf, period: float) -> tuple[Leaf, Leaf]:
+def _by_period(time: np.ndarray, level: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
     """Means over whole periods of a speed variation, in which the level rises and falls."""
     edges = np.arange(time[-1], time[0], -period)[::-1]
     area = np.cumsum(level * np.diff(time, prepend=0)[:, None], axis=0)
@@ -61,7 +60,7 @@ def _by_period(time: Leaf, level: Leaf, period: float) -> tuple[Leaf, Leaf]:
     return edges[1:] - period / 2, means
 
 
-def _trend(time: Leaf, level: Leaf) -> tuple[float, bool]:
+def _trend(time: np.ndarray, level: np.ndarray) -> tuple[float, bool]:
     """The greatest rate of any mode, from its log energy, and whether the rate's sign is sure.
 
     Least squares on level = a + rise·t - p·log t, by partial regression so that p can be held from 0 to 1.
@@ -81,7 +80,7 @@ def _trend(time: Leaf, level: Leaf) -> tuple[float, bool]:
     return float(np.max(rise + power * log_rise) / (2 * span)), bool(surely_grows or surely_fades)
 
 
-def judge(time: Leaf, energy: Leaf, period: float | None = None) -> Growth:
+def judge(time: np.ndarray, energy: np.ndarray, period: float | None = None) -> Growth:
     """The growth shown by each mode's `energy` up to each `time`, in `PARTS` records to a pass or more."""
     with np.errstate(over="ignore", invalid="ignore"):
         time, energy = _by_pass(time - np.diff(time, prepend=0) / 2), _by_pass(energy)
@@ -117,7 +116,7 @@ def growths(batch: Batch, budget: float) -> list[Growth]:
     least = max(least, min(int(_CHEAP * batch.size / batch.work), _MOST_FOR_NOTHING * least))
     group = math.ceil(least / _MOST_RECORDED)  # passes taken as one, so that the records stay few
     periods = np.ravel(batch.variation.period).tolist() if batch.variation else [None] * batch.size
-    pieces: list[Leaf] = []
+    pieces: list[np.ndarray] = []
     done, more = 0, math.ceil(least / group)
     while True:
         pieces += batch.run(group * batch.steps // PARTS, more * PARTS)

@@ -27,7 +27,7 @@ class Simulation:
     """One cut, simulated at nominal values."""
 
     job: ChipJob
-    cut: Cut
+    cut: Cut[float]
     variation: Variation | None
     model: str  # whose verdict `stable` is, and whose motion `course` is
     growths: dict[str, Growth]  # by model

@@ -32,22 +32,25 @@ def _usual_passes(batch: Batch, places: Sequence[Weakest]) -> int:
     return max(least_passes(batch), math.ceil(min(np.max(seconds / batch.period), affordable)))
 
 
-def _variation_warnings(job: ChipJob, cut: Cut, variation: Variation, growth: Growth) -> list[str]:
+def _variation_warnings(job: ChipJob, cut: Cut[float], variation: Variation, growth: Growth) -> list[str]:
     found, machine = [], job.machine
-    needed = 2 * math.pi * variation.amplitude * cut.speed / variation.period
+    swing = float(variation.amplitude)
+    needed = 2 * math.pi * swing * cut.speed / float(variation.period)
     if machine.acceleration and needed > machine.acceleration * (1 + 1e-9):
         needs, has = map(units.SPINDLE_ACCELERATION.show, (needed, machine.acceleration))
         found.append(f"This variation needs an acceleration of {needs}, and the spindle has {has}.")
     if machine.speeds:
         found.append("A geared spindle cannot vary its speed.")
-    elif not all(machine.speed.holds(cut.speed * (1 + side * variation.amplitude)) for side in (-1, 1)):
+    elif not all(machine.speed.holds(cut.speed * (1 + side * swing)) for side in (-1, 1)):
         found.append("This variation takes the speed outside the spindle's range.")
     if growth.stable and growth.swell > MOST_SWELL:
         found.append("A disturbance swells over tenfold in a part of each period: expect bursts of chatter.")
     return found
 
 
-def _warnings(job: ChipJob, cut: Cut, model: str, growths: dict[str, Growth], course: Course) -> list[str]:
+def _warnings(
+    job: ChipJob, cut: Cut[float], model: str, growths: dict[str, Growth], course: Course
+) -> list[str]:
     growth, found = growths[model], list(job.origin.warnings)
     if not growth.clear:
         found.append("This cut is so near its limit that the verdict could go either way.")
@@ -75,7 +78,7 @@ def _warnings(job: ChipJob, cut: Cut, model: str, growths: dict[str, Growth], co
 def _run_lot(
     job: ChipJob,
     setups: list[Setup],
-    cuts: list[Cut],
+    cuts: list[Cut[float]],
     model: str,
     variation: Variation | None,
     revolutions: int | None,

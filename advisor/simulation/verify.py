@@ -20,7 +20,7 @@ class Verification:
     note: str
 
 
-def verify(job: ChipJob, cut: Cut) -> Verification:
+def verify(job: ChipJob, cut: Cut[float]) -> Verification:
     """Disturb the cut at nominal values, by every model and at every place along the work."""
     setups, models, found = job.open_process().at_depth(cut.depth).setups, job.traits.chatter_models, []
     for model in models:

@@ -15,7 +15,7 @@ from chatterwise.advisor.runtime.kernels import in_batches, kernel, side_by_side
 from chatterwise.advisor.uncertainty.prior import Sample
 from chatterwise.models.chance.belief import Belief, chances, probit
 from chatterwise.models.chance.machines import Machines, Margin
-from chatterwise.models.types import Array, Cut
+from chatterwise.models.types import Array, Cut, Cuts
 
 _BATCH = 8
 _DEPTH = Cut._fields.index("depth")
@@ -46,7 +46,7 @@ Respond = Callable[[Machines, Cut], Margins]  # at one cut
 class Judge(Protocol):
     """What a finer model adds to every machine's excess."""
 
-    def __call__(self, cuts: Cut) -> tuple[np.ndarray, np.ndarray]:
+    def __call__(self, cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
         """At n cuts, with its slopes: (n,) and (n, 6)."""
 
     def tabulated(self, slowest: Cut, fastest: Cut) -> Callable[[Cut], jax.Array]:
@@ -82,7 +82,7 @@ def probit_of(chance: float) -> float:
     return NormalDist().inv_cdf(chance)
 
 
-def _rows(cuts: Cut, rows: np.ndarray) -> Cut:
+def _rows(cuts: Cuts, rows: np.ndarray) -> Cuts:
     return Cut(*(column[rows] for column in cuts))
 
 
@@ -98,7 +98,7 @@ class Chance:
     def on(self, sample: Sample) -> "Chance":
         return replace(self, sample=sample)
 
-    def margins(self, cuts: Cut) -> Margins:
+    def margins(self, cuts: Cuts) -> Margins:
         """Each machine's worst, over the places of the cut and the states of the edge."""
         states = [(respond, place) for respond in self.edges for place in self.sample.places]
         singles = [Cut(*map(float, row)) for row in zip(*cuts, strict=True)]
@@ -117,11 +117,11 @@ class Chance:
             excess=margins.excess + added[:, None], slope=margins.slope + added_slope[:, None]
         )
 
-    def odds(self, cuts: Cut) -> Odds:
+    def odds(self, cuts: Cuts) -> Odds:
         margins, odds = self.margins(cuts), partial(_odds, self.sample.belief, self.climb)
         return Odds(*in_batches(odds, (cuts, margins.excess, margins.slope), _BATCH))
 
-    def safe_depths(self, cuts: Cut, depths: Range, risk: float) -> np.ndarray:
+    def safe_depths(self, cuts: Cuts, depths: Range, risk: float) -> np.ndarray:
         """The greatest depth whose chance is within the risk: infinite if the deepest is, and 0 if none is."""
         low, high = np.log(depths)
         start = np.full(len(cuts.speed), high)
@@ -132,7 +132,9 @@ class Chance:
         quiet = self._last_quiet(cuts, start, low, high, probit_of(risk))
         return np.where(quiet >= high, np.inf, np.exp(quiet))
 
-    def _last_quiet(self, cuts: Cut, here: np.ndarray, low: float, high: float, allowed: float) -> np.ndarray:
+    def _last_quiet(
+        self, cuts: Cuts, here: np.ndarray, low: float, high: float, allowed: float
+    ) -> np.ndarray:
         """Newton's method on the log depth, in short strides until it has a bracket: light cuts may be the riskier.
 
         It runs here and not under `jit`, so that each cut stops when it is done.

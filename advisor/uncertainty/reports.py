@@ -25,7 +25,7 @@ from chatterwise.models.chance.evidence import (
     report_chance,
 )
 from chatterwise.models.chance.machines import Machines
-from chatterwise.models.types import Array, Cut
+from chatterwise.models.types import Array, Cut, Cuts
 
 _RANK, _LEAST_ROWS, _BATCH = 24, 64, 64
 _COURSES = 2048
@@ -97,7 +97,7 @@ def _with_error(belief: Belief, places: np.ndarray, excess: np.ndarray) -> tuple
     return excess, deviation
 
 
-def possible_excess(chance: Chance, cuts: Cut) -> np.ndarray:
+def possible_excess(chance: Chance, cuts: Cuts) -> np.ndarray:
     """(draw, cut): equally likely true excesses, each of one machine with one course of the model's error."""
     belief, random = chance.sample.belief, np.random.default_rng(0)
     places = in_batches(_places, (cuts, np.full(len(cuts.speed), chance.climb)), _BATCH)
@@ -108,7 +108,7 @@ def possible_excess(chance: Chance, cuts: Cut) -> np.ndarray:
     return np.asarray(excess[:, machines] + deviation[:, machines] * errors).T
 
 
-def cuts_of(trials: Sequence[Trial]) -> Cut:
+def cuts_of(trials: Sequence[Trial]) -> Cuts:
     return Cut(*np.array([Cut(**trial.settings) for trial in trials], float).T)
 
 

@@ -43,7 +43,7 @@ def _loop(setup: Turning, cut: Cut, machine: Machines, ultrasonic: bool) -> Loop
     else:
         present, delayed, damping = present[:, :2], delayed[:, :2], damping[:, :2]
     modes = machine.modes._replace(stiffness=machine.modes.stiffness * jnp.exp(2 * machine.taper * cut.depth))
-    return Loop(modes, present, delayed, damping, period=1 / cut.speed, pitch=jnp.ones(1))
+    return Loop(modes, present, delayed, damping, period=jnp.asarray(1 / cut.speed), pitch=jnp.ones(1))
 
 
 def _self_excited(loop: Loop) -> jax.Array:

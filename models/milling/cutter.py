@@ -40,7 +40,7 @@ def tooth_cuts(setup: Milling, cut: Cut) -> Cut:
     """The cut as each tooth of an uneven pitch takes it, along a first axis. Padding takes the mean feed."""
     shares = pitch_shares(setup.pitch)
     cuts = Cut(*(jnp.broadcast_to(setting, shares.shape) for setting in cut))
-    return cuts._replace(feed=cut.feed * jnp.where(shares > 0, shares, 1.0))
+    return cuts._replace(feed=cuts.feed * jnp.where(shares > 0, shares, 1.0))
 
 
 def heaviest_feed(setup: Milling, cut: Cut) -> Scalar:

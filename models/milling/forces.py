@@ -100,7 +100,7 @@ def uneven_loads(setup: Milling, cut: Cut) -> UnevenLoads:
     )
 
 
-def _mean_load(setup: Milling, cut: Cut) -> tuple[jax.Array, jax.Array]:
+def _mean_load(setup: Milling, cut: Cut) -> tuple[Array, Array]:
     """The force and its tangential part, of all teeth, averaged over a revolution."""
     if setup.even:
         load = tooth_load(setup, cut)
@@ -113,7 +113,7 @@ def _mean_load(setup: Milling, cut: Cut) -> tuple[jax.Array, jax.Array]:
 
 def mean_force(setup: Milling, cut: Cut) -> jax.Array:
     """(feed, normal, axial) force averaged over a revolution, N. The helix does not change it."""
-    return _mean_load(setup, cut)[0]
+    return jnp.asarray(_mean_load(setup, cut)[0])
 
 
 def mean_torque(setup: Milling, cut: Cut) -> Scalar:

@@ -81,8 +81,8 @@ def linearise(setup: Milling, cut: Cut) -> LinearCut:
     gain = edge_gain(setup, cut)
     return LinearCut(
         modes=setup.modes,
-        depth=cut.depth,
-        period=1 / (setup.teeth * cut.speed),
+        depth=jnp.asarray(cut.depth),
+        period=jnp.asarray(1 / (setup.teeth * cut.speed)),
         teeth=jnp.asarray(setup.teeth),
         middle=(entry + leave) / 2,
         swept=leave - entry,

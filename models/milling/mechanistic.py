@@ -15,12 +15,12 @@ def mean_force_by_coefficient(setup: Milling, cut: Cut) -> jax.Array:
 
     def integrals(angle: jax.Array) -> tuple[jax.Array, jax.Array]:
         of_chip = jnp.stack([jnp.sin(angle) ** 2 / 2, jnp.sin(2 * angle) / 4 - angle / 2])
-        return cut.feed * of_chip, jnp.stack([jnp.sin(angle), jnp.cos(angle)])
+        return of_chip * cut.feed, jnp.stack([jnp.sin(angle), jnp.cos(angle)])
 
     def radial(tangential: jax.Array) -> jax.Array:
         return jnp.stack([-tangential[1], tangential[0]])
 
     (chip_in, edge_in), (chip_out, edge_out) = map(integrals, engagement_angles(setup, cut))
     chip, edge = chip_out - chip_in, edge_out - edge_in
-    edge_length_per_radian: jax.Array = setup.teeth * cut.depth / (2 * jnp.pi)
+    edge_length_per_radian = setup.teeth * cut.depth / (2 * jnp.pi)
     return jnp.column_stack([chip, edge, radial(chip), radial(edge)]) * edge_length_per_radian

@@ -127,7 +127,7 @@ def forced_vibration(setup: Milling, cut: Cut, band: ModeBand) -> Vibration:
     """The worst vibration with each mode anywhere in its `band`. A band of zero gives the nominal one."""
     modes, harmonics = setup.modes, _harmonics(setup)
     frequency, damping = _tunings(setup, cut, band)
-    ratio = harmonics * _repeats(setup) * cut.speed / frequency[..., None]
+    ratio = jnp.divide(harmonics * _repeats(setup) * cut.speed, frequency[..., None])
     modal_force = -(modes.direction @ force_harmonics(setup, cut).T)
     lines = modal_force[:, None] * modal_receptance(ratio, damping[..., None], modes.stiffness[:, None, None])
 

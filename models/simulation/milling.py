@@ -34,7 +34,7 @@ class Teeth(NamedTuple):
     sweep: Scalar  # rad in a pass
     half_swept: jax.Array
     middle: jax.Array  # (2,), sine and cosine of the angle in the middle of the engagement
-    feed: jax.Array  # over the mean chip
+    feed: Array  # over the mean chip
     thickness: jax.Array  # m, the mean chip
     steady: tuple[Curve, ...]  # radial, axial and tangential, N/m
     gain: jax.Array  # (3,), N/m for a chip thicker by the mean chip

@@ -13,7 +13,7 @@ from chatterwise.models.simulation.force_curve import force_curve
 from chatterwise.models.simulation.milling import teeth_cutter
 from chatterwise.models.simulation.stepper import Motion, Plant, tapped
 from chatterwise.models.simulation.turning import chord_cutter, edge_cutter, horn
-from chatterwise.models.types import Cut, Modes
+from chatterwise.models.types import Array, Cut, Modes
 
 _STEPS_A_CYCLE = 24  # of the quickest vibration; the stability limit is then right to about 0.1 %
 _STEPS_A_TOOTH = 24  # while one tooth crosses the engagement
@@ -29,7 +29,7 @@ class Prepared(NamedTuple):
     steps: jax.Array  # to a pass, that the structure needs
 
 
-def _steps_a_second(modes: Modes, stiffness: jax.Array, damping: jax.Array) -> jax.Array:
+def _steps_a_second(modes: Modes, stiffness: Array, damping: Array) -> jax.Array:
     """Enough for the quickest mode as the cut stiffens it, and to keep explicit process damping stable."""
     squared = (2 * jnp.pi * modes.frequency) ** 2 * jnp.sum(modes.direction**2, axis=1)
     mobility = jnp.sum(squared / modes.stiffness)

@@ -22,7 +22,7 @@ from chatterwise.advisor.uncertainty.chance import Chance, Judge, Margins, Respo
 from chatterwise.advisor.uncertainty.prior import Sample
 from chatterwise.models.chance.machines import Margin
 from chatterwise.models.force import ForceLaw
-from chatterwise.models.types import Cut, Tool
+from chatterwise.models.types import Cuts, Tool
 
 _FIRST_DEPTH = 1e-4  # m; the size effect diverges as the chip thins, so the scan starts here
 _BEYOND = 1.15  # how far past the greatest depth to look, so that the optimiser sees a limit coming
@@ -118,19 +118,19 @@ class ChipPhysics(Process):
         """Every limit but chatter."""
 
     @abstractmethod
-    def loads(self, cuts: Cut) -> dict[str, Sloped]:
+    def loads(self, cuts: Cuts) -> dict[str, Sloped]:
         """`rate`, `cutting_speed` and the load on each gauge, at the worst end of the band."""
 
     @abstractmethod
-    def worst_limit(self, cuts: Cut, depths: Range, effort: Effort) -> Sloped:
+    def worst_limit(self, cuts: Cuts, depths: Range, effort: Effort) -> Sloped:
         """The lowest first limit in the band: infinite if none in `depths`, and below them if the least chatters."""
 
     @abstractmethod
-    def nominal_limit(self, cuts: Cut, depths: Range) -> Nominal:
+    def nominal_limit(self, cuts: Cuts, depths: Range) -> Nominal:
         """The first limits at nominal values."""
 
     @abstractmethod
-    def is_stable(self, cut: Cut) -> bool:
+    def is_stable(self, cut: Cuts) -> bool:
         """Whether one cut (a batch of one) is stable at nominal values, by its own roots."""
 
     @abstractmethod
@@ -138,7 +138,7 @@ class ChipPhysics(Process):
         """The model's pytree for each state of the edge that could be the worst on a sample of machines."""
 
     @abstractmethod
-    def describe(self, cut: Cut, system: units.System) -> Description:
+    def describe(self, cut: Cuts, system: units.System) -> Description:
         """For one cut (a batch of one): what to dial in, what follows from it, and the warnings."""
 
     def responses(self) -> list[Respond]:
@@ -148,27 +148,27 @@ class ChipPhysics(Process):
         """A finer model than the one that the sample responds by, if that is needed."""
         return None
 
-    def gauges_for(self, cut: Cut) -> list[Gauge]:
+    def gauges_for(self, cut: Cuts) -> list[Gauge]:
         """The limits that apply to one cut."""
         return self.gauges()
 
-    def assessed_loads(self, cuts: Cut) -> dict[str, Sloped]:
+    def assessed_loads(self, cuts: Cuts) -> dict[str, Sloped]:
         """The loads as the limits see them."""
         return self.loads(cuts)
 
-    def sketched_limit(self, cuts: Cut, depths: Range) -> Nominal:
+    def sketched_limit(self, cuts: Cuts, depths: Range) -> Nominal:
         """The nominal limits, perhaps coarser, for a chart."""
         return self.nominal_limit(cuts, depths)
 
-    def first_limits(self, cuts: Cut, depths: Range, effort: Effort) -> Nominal:
+    def first_limits(self, cuts: Cuts, depths: Range, effort: Effort) -> Nominal:
         """The nominal limits, on the part as a cut of that depth leaves it."""
         return (self.nominal_limit if effort is Effort.EXACT else self.sketched_limit)(cuts, depths)
 
-    def band_depths(self, cuts: Cut, depths: Range, effort: Effort) -> np.ndarray:
+    def band_depths(self, cuts: Cuts, depths: Range, effort: Effort) -> np.ndarray:
         """The lowest limit in the band, less the margin; likewise on the part as it is left."""
         return np.asarray((1 - self.job.limits.chatter_margin) * self.worst_limit(cuts, depths, effort).value)
 
-    def map_warnings(self, cuts: Cut) -> list[str]:
+    def map_warnings(self, cuts: Cuts) -> list[str]:
         """Warnings on a stability map."""
         return []
 

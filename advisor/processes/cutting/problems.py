@@ -25,7 +25,7 @@ from chatterwise.advisor.processes.cutting.seeds import seed_speeds
 from chatterwise.advisor.results import Usage
 from chatterwise.advisor.uncertainty.chance import probit_of
 from chatterwise.models.tool_life import Taylor, feed_slope, tool_life
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cut, Cuts
 
 # Of a sample's limits, in the logarithm. It puts the chance of chatter on the scale of the other usages.
 _USUAL_SPREAD = 0.7
@@ -127,7 +127,7 @@ class ChipProblems(ChipPhysics):
         ]
         return np.reshape(points[:_LOGGED_SEEDS], (-1, len(variables)))
 
-    def _readings(self, cuts: Cut, gauges: Sequence[Gauge]) -> tuple[Sloped, list[tuple[Sloped, Sloped]]]:
+    def _readings(self, cuts: Cuts, gauges: Sequence[Gauge]) -> tuple[Sloped, list[tuple[Sloped, Sloped]]]:
         """The rate, and each gauge's load with what is allowed of it."""
         loads, machine, material = self.assessed_loads(cuts), self.job.machine, self.job.material
         still = np.zeros((len(cuts.speed), len(cuts)))
@@ -163,7 +163,7 @@ class ChipProblems(ChipPhysics):
         table = np.stack([rate.logarithm(), chatter, *usages], axis=1)
         return Assessment(table[..., 0], table[..., [1 + Cut._fields.index(name) for name in names]])
 
-    def chatter_usage(self, cuts: Cut, effort: Effort) -> Sloped:
+    def chatter_usage(self, cuts: Cuts, effort: Effort) -> Sloped:
         """About the logarithm of the depth over the safe depth: above zero where a cut is not safe."""
         by_depth = np.tile(_DEPTH, (len(cuts.depth), 1))
         if effort is Effort.LOADS:
@@ -180,11 +180,11 @@ class ChipProblems(ChipPhysics):
         needed = cuts.depth / (1 - self.job.limits.chatter_margin)
         return Sloped(np.log(needed) - limit_log[:, 0], by_depth - limit_log[:, 1:])
 
-    def load_usages(self, cut: Cut) -> list[Usage]:
+    def load_usages(self, cut: Cuts) -> list[Usage]:
         """How much one cut (a batch of one) uses of every limit but chatter."""
         return self.rates_and_usages(cut)[0][1]
 
-    def rates_and_usages(self, cuts: Cut) -> list[tuple[float, list[Usage]]]:
+    def rates_and_usages(self, cuts: Cuts) -> list[tuple[float, list[Usage]]]:
         """The same with the removal rate, for cuts to which the limits of the first apply."""
         gauges = [gauge for gauge in self.gauges_for(cuts) if not gauge.advice_only]
         rates, readings = self._readings(cuts, gauges)

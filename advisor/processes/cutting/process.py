@@ -26,7 +26,7 @@ from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.processes.cutting.relaxing import risk_needed, speed_needed, stiffness_needed
 from chatterwise.advisor.results import LIKELY, Chatter, Check, Lobes, Usage
 from chatterwise.advisor.uncertainty.prior import damping_is_guessed
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cuts
 
 _ROOM_TO_ROUND = 0.01  # in the logarithm; a cut that is only just safe would not survive rounding
 _LIGHTER = np.array([0.5, 0.2, 0.08])  # shares of a cut's depth at which the chance is looked at too
@@ -146,7 +146,7 @@ class ChipProcess(ChipProblems):
             return []
         return [lighter_is_riskier(depths[chances.argmax()], chances.max(), system)]
 
-    def _needs_assumed_damping(self, cut: Cut) -> bool:
+    def _needs_assumed_damping(self, cut: Cuts) -> bool:
         """Whether one cut (a batch of one) could chatter without process damping that nobody measured."""
         job, depth = self.job, float(cut.depth[0])
         if self.risk is not None:  # where the modes are guessed too, the chance says it all

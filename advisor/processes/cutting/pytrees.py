@@ -15,7 +15,7 @@ from chatterwise.advisor.jobs.sections import Edge
 from chatterwise.advisor.runtime.kernels import padded_size
 from chatterwise.models.milling.cutter import Milling
 from chatterwise.models.turning import Turning
-from chatterwise.models.types import Cut, ModeBand, Modes, Tool
+from chatterwise.models.types import Cut, Cuts, ModeBand, Modes, Tool
 
 Setup: TypeAlias = Turning | Milling
 RIGID = Modes(*[np.zeros(0)] * 4)
@@ -80,17 +80,17 @@ def edge_of(tool: Edge) -> Tool:
     return Tool(**{key: value for key, value in given.items() if value is not None and value != ()})
 
 
-def many(settings: dict[str, Any]) -> Cut:
+def many(settings: dict[str, Any]) -> Cuts:
     """A batch of cuts, from settings of which some may be arrays."""
     return Cut(*np.broadcast_arrays(*(np.atleast_1d(np.asarray(value, float)) for value in Cut(**settings))))
 
 
-def stacked(settings: Sequence[dict[str, float]]) -> Cut:
+def stacked(settings: Sequence[dict[str, float]]) -> Cuts:
     """A batch of cuts, from the settings of each."""
     return Cut(*np.array([Cut(**one) for one in settings], float).T)
 
 
-def some(cuts: Cut, rows: np.ndarray) -> Cut:
+def some(cuts: Cuts, rows: np.ndarray) -> Cuts:
     return Cut(*(column[rows] for column in cuts))
 
 

@@ -9,7 +9,7 @@ from chatterwise.advisor.optimiser.problem import CHATTER, Effort
 from chatterwise.advisor.processes.cutting.process import ChipProcess
 from chatterwise.advisor.processes.cutting.pytrees import some
 from chatterwise.advisor.results import LIKELY, Usage
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cut, Cuts
 
 
 class Judged(NamedTuple):
@@ -24,13 +24,13 @@ class Judged(NamedTuple):
         return loads if self.verdict == "safe" else [CHATTER, *loads]
 
 
-def _distinct(cuts: Cut) -> tuple[Cut, np.ndarray]:
+def _distinct(cuts: Cuts) -> tuple[Cuts, np.ndarray]:
     """The different cuts, and which of them each row is."""
     rows, which = np.unique(np.column_stack(cuts), axis=0, return_inverse=True)
     return Cut(*rows.T), which.ravel()
 
 
-def _by_band(process: ChipProcess, cuts: Cut) -> list[str]:
+def _by_band(process: ChipProcess, cuts: Cuts) -> list[str]:
     """Cuts that differ only in depth share their limits, and the band is searched only where it can decide."""
     depths = Range(process.depths(cuts.depth.min()).low, process.depths(cuts.depth.max()).high)
     scanned = process.scanned(depths)
@@ -60,7 +60,7 @@ def _by_chance(process: ChipProcess, chance: float) -> str:
     return "chatters" if chance >= LIKELY else "at risk"
 
 
-def _loads(process: ChipProcess, cuts: Cut) -> list[tuple[float, list[Usage]]]:
+def _loads(process: ChipProcess, cuts: Cuts) -> list[tuple[float, list[Usage]]]:
     """In batches of cuts that leave the part alike, and have ultrasonics all on or all off."""
     batches: dict[tuple[int, bool], list[int]] = {}
     for row, (depth, amplitude) in enumerate(zip(cuts.depth, cuts.amplitude, strict=True)):
@@ -72,7 +72,7 @@ def _loads(process: ChipProcess, cuts: Cut) -> list[tuple[float, list[Usage]]]:
     return [found[row] for row in range(len(found))]
 
 
-def judge_cuts(process: ChipProcess, cuts: Cut) -> list[Judged]:
+def judge_cuts(process: ChipProcess, cuts: Cuts) -> list[Judged]:
     cuts, which = _distinct(cuts)
     chances, loads = process.chance.odds(cuts).chance.tolist(), _loads(process, cuts)
     if np.isnan([*chances, *(usage.value for _, usages in loads for usage in usages)]).any():

@@ -22,7 +22,7 @@ from chatterwise.advisor.uncertainty.prior import Sample
 from chatterwise.models.milling import average
 from chatterwise.models.milling.linear import LinearCut
 from chatterwise.models.milling.reach import Reach
-from chatterwise.models.types import Cut, Scalar
+from chatterwise.models.types import Cuts, Scalar
 
 Measured = tuple[Array, Array]  # lines in Hz, and by mode what the measurement adds to the modes there
 
@@ -150,12 +150,12 @@ def _band_cuts(band: Band) -> list[LinearCut]:
 class AverageProcess(MillingProcess):
     """Milling by the zero-order solution, for maps only. Its band is sampled, and it has no gradients."""
 
-    def edges(self, cuts: Cut, depths: Range, speeds: Array) -> compiled.Edges:
+    def edges(self, cuts: Cuts, depths: Range, speeds: Array) -> compiled.Edges:
         """The worn and the fresh cut at these speeds and the greatest depth, with the rest as the first of `cuts`."""
         probes = many(take(cuts, 0)._asdict() | {"speed": speeds, "depth": depths.high})
         return self.stability.linear(probes, depths.high, _UNLIMITED)[0]
 
-    def _map(self, cuts: Cut, depths: Range, banded: bool) -> Array:
+    def _map(self, cuts: Cuts, depths: Range, banded: bool) -> Array:
         # Most laws' gains keep their ratio at all speeds. If not, each speed takes that of the nearest knot.
         knots = np.geomspace(cuts.speed.min(), cuts.speed.max(), compiled.LINEAR_BATCH)
         worn, fresh = self.edges(cuts, depths, knots)
@@ -180,15 +180,15 @@ class AverageProcess(MillingProcess):
     def judge(self, sample: Sample) -> None:
         """The chance too is that of the average, uncorrected."""
 
-    def nominal_limit(self, cuts: Cut, depths: Range) -> Nominal:
+    def nominal_limit(self, cuts: Cuts, depths: Range) -> Nominal:
         depth, frequency = self._map(cuts, depths, banded=False)
         return Nominal(depth, None, frequency)
 
-    def worst_limit(self, cuts: Cut, depths: Range, effort: Effort) -> Sloped:
+    def worst_limit(self, cuts: Cuts, depths: Range, effort: Effort) -> Sloped:
         depth = self._map(cuts, depths, banded=True)[0] if self.stability.uncertain else np.inf * cuts.speed
         return Sloped(depth, np.zeros((len(depth), len(cuts))))
 
-    def map_warnings(self, cuts: Cut) -> list[str]:
+    def map_warnings(self, cuts: Cuts) -> list[str]:
         cutting = self.edges(cuts, self.depths(), cuts.speed[:1]).worn.teeth_cutting()[0]
         return [
             *notes.plane_warnings(self.setups[0].modes),

@@ -69,7 +69,7 @@ def linear(setup: Milling, greatest: float, rows: tuple[Cut, Reach]) -> tuple[Ed
         return Edges(worn=worn, fresh=fresh._replace(modes=worn.modes)), None
 
     def one(cut: Cut, reach: Reach) -> tuple[Edges, Edges]:
-        batch_of_one = Cut(*(setting[None] for setting in cut))
+        batch_of_one = Cut(*map(jnp.atleast_1d, cut))
         values, slopes, _ = with_slopes(lambda cut: edges(cut, reach), batch_of_one)
         return take(values, 0), take(slopes, 0)
 

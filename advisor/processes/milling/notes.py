@@ -15,7 +15,7 @@ from chatterwise.models.types import Cut, Modes
 _LONG_REACH = 5  # diameters, by shop custom
 
 
-def dial(job: MillingJob, cut: Cut) -> list[Figure]:
+def dial(job: MillingJob, cut: Cut[float]) -> list[Figure]:
     return [
         Figure("speed_rpm", "Spindle speed", cut.speed, units.SPINDLE_SPEED),
         Figure("depth_mm", "Axial depth", cut.depth, units.LENGTH),
@@ -28,7 +28,7 @@ def dial(job: MillingJob, cut: Cut) -> list[Figure]:
 
 
 def figures(
-    job: MillingJob, modes: Modes, cut: Cut, loads: Mapping[str, float], force: Array
+    job: MillingJob, modes: Modes, cut: Cut[float], loads: Mapping[str, float], force: Array
 ) -> list[Figure]:
     """The nominal figures of one cut."""
     found = [
@@ -114,7 +114,7 @@ def average_warning(cutting: float, measured: bool) -> str:
     return f"This is the average (zero-order) solution{source}. {risk}. Choose a cut by the default method."
 
 
-def warnings(job: MillingJob, cut: Cut, loads: Mapping[str, float], system: units.System) -> list[str]:
+def warnings(job: MillingJob, cut: Cut[float], loads: Mapping[str, float], system: units.System) -> list[str]:
     tool, limits = job.tool, job.limits
     found = range_warnings(job, cut._asdict(), loads["cutting_speed"], job.material.milling_speed, system)
     if (reach := (tool.overhang or 0.0) / tool.diameter) > _LONG_REACH:

@@ -26,7 +26,7 @@ from chatterwise.models.laws.kienzle import Kienzle
 from chatterwise.models.milling.cutter import Milling
 from chatterwise.models.milling.pitch import padded_pitch
 from chatterwise.models.strength import shank_stress_per_force
-from chatterwise.models.types import Cut, ModeBand, Tool
+from chatterwise.models.types import Cut, Cuts, ModeBand, Tool
 
 _FORCES = ("force", "peak_force", "power", "torque", "deflection", "wall_error")
 _MOST_CLIMBERS = 16  # more cuts than this at once are not the optimiser's climb
@@ -137,7 +137,7 @@ class MillingProcess(ChipProcess):
             points[:, -1] = width.high if narrow else max(point[-1] / _NARROWER, width.low)
         return Seeds(np.vstack([seeds.points, points]), np.append(seeds.radius, reach))
 
-    def loads(self, cuts: Cut) -> dict[str, Sloped]:
+    def loads(self, cuts: Cuts) -> dict[str, Sloped]:
         job, setup, axes = self.job, self.setups[0], dict(zip(Cut._fields, np.eye(len(cuts)), strict=True))
         values, slopes, _ = in_batches(partial(compiled.loads, setup), cuts, compiled.LOAD_BATCH)
         if job.limits.deflection or job.limits.tolerance:
@@ -176,7 +176,7 @@ class MillingProcess(ChipProcess):
     def scanned(self, depths: Range) -> Range:
         return Range(depths.low, super().scanned(depths).high / self._trusted_share)
 
-    def worst_limit(self, cuts: Cut, depths: Range, effort: Effort) -> Sloped:
+    def worst_limit(self, cuts: Cuts, depths: Range, effort: Effort) -> Sloped:
         if effort is Effort.EXACT:
             found = self.stability.worst(cuts, depths.high)
         else:
@@ -184,17 +184,17 @@ class MillingProcess(ChipProcess):
             found = self.stability.quick(cuts, depths.high, spread)
         return Sloped(self._trusted_share * found.depth, self._trusted_share * found.slope)
 
-    def nominal_limit(self, cuts: Cut, depths: Range) -> Nominal:
+    def nominal_limit(self, cuts: Cuts, depths: Range) -> Nominal:
         found = self.stability.nominal(cuts, depths.high)
         return Nominal(found.depth, None, found.frequency)
 
-    def sketched_limit(self, cuts: Cut, depths: Range) -> Nominal:
+    def sketched_limit(self, cuts: Cuts, depths: Range) -> Nominal:
         return Nominal(self.stability.sketch(cuts, depths.high), None, np.full(len(cuts.speed), np.nan))
 
-    def is_stable(self, cut: Cut) -> bool:
+    def is_stable(self, cut: Cuts) -> bool:
         return bool(abs(self.stability.multiplier(cut, self.depths(float(cut.depth[0])).high)[0]) < 1)
 
-    def map_warnings(self, cuts: Cut) -> list[str]:
+    def map_warnings(self, cuts: Cuts) -> list[str]:
         slowed = self.stability.linear(cuts, self.scanned(self.depths()).high)[0].worn.modes.frequency
         beyond = np.any(slowed != self.setups[0].modes.frequency, axis=1)
         found = notes.model_warnings(self.job, self.setups[0].modes, cuts.speed[beyond])
@@ -202,7 +202,7 @@ class MillingProcess(ChipProcess):
             found.append(notes.search_warning(self.stability.possible_miss, self.job.limits.chatter_margin))
         return found
 
-    def describe(self, cut: Cut, system: units.System) -> Description:
+    def describe(self, cut: Cuts, system: units.System) -> Description:
         setup, one = self.setups[0], Cut(*(float(value[0]) for value in cut))
         values, _, force = in_batches(partial(compiled.loads, setup), cut, compiled.LOAD_BATCH)
         exact = ModeBand(*np.zeros((3, len(setup.modes.frequency))))

@@ -20,7 +20,7 @@ from chatterwise.models.chance.milling import USUAL_CHIP, linear_cut, margins
 from chatterwise.models.milling.cutter import Milling, mean_chip
 from chatterwise.models.milling.linear import LinearCut, linearise
 from chatterwise.models.milling.reach import Reach, within_reach
-from chatterwise.models.types import Array, Cut
+from chatterwise.models.types import Array, Cut, Cuts
 
 _JURY = 8  # machines that the time-periodic model is asked about: one group of its lanes
 _SPEED, _WIDTH = Cut._fields.index("speed"), Cut._fields.index("width")
@@ -120,7 +120,7 @@ class PeriodicJudge:
         width = np.maximum(np.log(self.setup.diameter / np.atleast_1d(cuts.width)), 0.0) / _WIDTH_STEP
         return np.asarray(speed), np.round(width, 9)
 
-    def __call__(self, cuts: Cut) -> tuple[np.ndarray, np.ndarray]:
+    def __call__(self, cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
         """By bilinear interpolation."""
         speed, width = self._lattice_place(cuts)
         slower, wider = np.minimum(speed.astype(int), len(self._speeds) - 2), width.astype(int)

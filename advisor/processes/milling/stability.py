@@ -19,7 +19,7 @@ from chatterwise.models.milling.linear import LinearCut
 from chatterwise.models.milling.pitch import shortest_repeat
 from chatterwise.models.milling.reach import Reach, true_frequency
 from chatterwise.models.twins import tied_band
-from chatterwise.models.types import Cut, ModeBand
+from chatterwise.models.types import Cut, Cuts, ModeBand
 
 _SKETCHY = Reach(cycles=40.0, decay=12.0, cutting_decay=4.0)
 _SLOW = 1 / 3  # of the fastest of a spread of speeds
@@ -52,7 +52,7 @@ class Stability:
         self._known: dict[tuple[str, float], dict[tuple[float, ...], Found]] = {}
 
     def linear(
-        self, cuts: Cut, ceiling: float, reach: Reach | None = None
+        self, cuts: Cuts, ceiling: float, reach: Reach | None = None
     ) -> tuple[compiled.Edges, compiled.Edges]:
         """The cuts in linear form, and their slopes by the logarithm of each field of `Cut`."""
         rows = cuts, Reach(*(np.broadcast_to(most, cuts.speed.shape) for most in reach or Reach()))
@@ -66,7 +66,7 @@ class Stability:
         )
         return Band.around(worn, fresh, modes=self.band, force=self.force_share, leaders=self.leaders)
 
-    def _remembered(self, kind: tuple[str, float], cuts: Cut, solve: Callable[[Cut], Found]) -> Found:
+    def _remembered(self, kind: tuple[str, float], cuts: Cuts, solve: Callable[[Cuts], Found]) -> Found:
         known = self._known.setdefault(kind, {})
         keys = [tuple(place) for place in np.round(_places(cuts), _KEY_DIGITS).tolist()]
         if new := {key: row for row, key in enumerate(keys) if key not in known}:
@@ -89,10 +89,10 @@ class Stability:
         depth = np.where(lost, np.nan, limit.depth)
         return Found(depth=depth, slope=slope, frequency=np.asarray(frequency), offsets=offsets)
 
-    def nominal(self, cuts: Cut, ceiling: float) -> Found:
+    def nominal(self, cuts: Cuts, ceiling: float) -> Found:
         """The first limit at nominal values."""
 
-        def solve(cuts: Cut) -> Found:
+        def solve(cuts: Cuts) -> Found:
             edges, (slopes, _) = self.linear(cuts, ceiling)
             limit = first_limit(_numbers(edges.worn), np.full(len(cuts.speed), ceiling))
             corner = self.around(*edges).corner(limit.slope)
@@ -100,12 +100,12 @@ class Stability:
 
         return self._remembered(("nominal", ceiling), cuts, solve)
 
-    def sketch(self, cuts: Cut, ceiling: float) -> Array:
+    def sketch(self, cuts: Cuts, ceiling: float) -> Array:
         """The nominal limit to about 1 %, and sketchy at the slowest speeds."""
         worn = self.linear(cuts, ceiling, _sketchy(cuts))[0].worn
         return bracket(_numbers(worn), np.full(len(cuts.speed), ceiling))
 
-    def _search(self, cuts: Cut, ceiling: float, care: Care) -> Found:
+    def _search(self, cuts: Cuts, ceiling: float, care: Care) -> Found:
         edges, slopes = self.linear(cuts, ceiling, _sketchy(cuts) if care is Care.ROUGH else None)
         band, ceilings = self.around(*map(_numbers, edges)), np.full(len(cuts.speed), ceiling)
         if care is Care.AUDITED:  # from nothing but the cut itself, so that every run agrees
@@ -119,7 +119,7 @@ class Stability:
 
         return self._found(polish(band.at(offsets), depth), edges.worn, moved, offsets)
 
-    def _near(self, cuts: Cut, band: Band, ceiling: float) -> Array:
+    def _near(self, cuts: Cuts, band: Band, ceiling: float) -> Array:
         """The worst offsets of the nearest cuts that were searched before, without repeats."""
         known = self._known["quick", ceiling] | self._known.get(("worst", ceiling), {})
         if not known:
@@ -134,10 +134,10 @@ class Stability:
         kept = np.argsort(dropped, axis=1, kind="stable")[:, :_GUESSES, None]
         return np.take_along_axis(np.where(dropped[..., None], np.nan, offsets), kept, 1)
 
-    def worst(self, cuts: Cut, ceiling: float) -> Found:
+    def worst(self, cuts: Cuts, ceiling: float) -> Found:
         """The lowest first limit in the band."""
 
-        def solve(cuts: Cut) -> Found:
+        def solve(cuts: Cuts) -> Found:
             nominal = self.nominal(cuts, ceiling)
             found = self._search(cuts, ceiling, Care.AUDITED)
             lower = np.flatnonzero(nominal.depth < found.depth)
@@ -148,10 +148,10 @@ class Stability:
             return self.nominal(cuts, ceiling)
         return self._remembered(("worst", ceiling), cuts, solve)
 
-    def quick(self, cuts: Cut, ceiling: float, spread: bool = False) -> Found:
+    def quick(self, cuts: Cuts, ceiling: float, spread: bool = False) -> Found:
         """The same for the optimiser's search: with no audit, and sketchy at the slowest of a `spread` of speeds."""
 
-        def solve(cuts: Cut) -> Found:
+        def solve(cuts: Cuts) -> Found:
             return self._search(cuts, ceiling, Care.ROUGH if spread else Care.THOROUGH)
 
         return self._remembered(("quick", ceiling), cuts, solve)
@@ -167,17 +167,17 @@ class Stability:
         worn = self.setup.tool.flank_wear > 0
         return bool(np.any(self.band) or self.force_share or self.damping_share or worn)
 
-    def multiplier(self, cuts: Cut, ceiling: float) -> Array:
+    def multiplier(self, cuts: Cuts, ceiling: float) -> Array:
         """The least stable Floquet multiplier of each cut at its own depth, at nominal values."""
         return np.asarray(grow(self.linear(cuts, ceiling)[0].worn, final=True).multiplier)
 
 
-def _places(cuts: Cut) -> Array:
+def _places(cuts: Cuts) -> Array:
     """(cuts, variables): the logarithms of the settings that a limit depends on."""
     return np.log([cuts[index] for index in _VARIABLES]).T
 
 
-def _sketchy(cuts: Cut) -> Reach:
+def _sketchy(cuts: Cuts) -> Reach:
     """A short reach for the slowest of a spread of speeds, which cost most and matter least."""
     slow = cuts.speed < _SLOW * cuts.speed.max()
     return Reach(*(np.where(slow, *most) for most in zip(_SKETCHY, Reach(), strict=True)))

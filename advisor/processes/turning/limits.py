@@ -25,7 +25,7 @@ from chatterwise.models.stability.turning import (
     weighted_loop,
 )
 from chatterwise.models.turning import Turning
-from chatterwise.models.types import Cut, ModeBand, Modes
+from chatterwise.models.types import Cut, Cuts, ModeBand, Modes
 
 MODELS = (0, 1)  # chord and edge
 _BATCH = 8  # cuts: about as many as the optimiser asks for at once
@@ -52,13 +52,13 @@ class _Search(NamedTuple):
     wanted: jax.Array
     table: jax.Array
     separation: Separation
-    speed: jax.Array
+    speed: jax.Array | np.ndarray
 
 
 class _Bracketed(NamedTuple):
     """Roots that await the polish."""
 
-    cut: Cut
+    cut: Cuts
     scenario: Scenario
     model: jax.Array | np.ndarray
     root: Root
@@ -158,7 +158,7 @@ def _batch_limits(
     setup: Turning,
     band: ModeBand,
     scenarios: Scenario,
-    cuts: Cut,
+    cuts: Cuts,
     *,
     count: int,
     depths: Range,
@@ -195,7 +195,7 @@ def band_limits(
     setup: Turning,
     band: ModeBand,
     scenarios: list[Scenario],
-    cuts: Cut,
+    cuts: Cuts,
     depths: Range,
     *,
     across_lobes: bool = False,
@@ -216,7 +216,7 @@ def band_limits(
 
 
 def _swept_limits(
-    setup: Turning, nominal: Scenario, cuts: Cut, depths: Range, model: int
+    setup: Turning, nominal: Scenario, cuts: Cuts, depths: Range, model: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """One model's nominal limit and frequency at many speeds, some ten times sooner than by `band_limits`.
 
@@ -238,7 +238,7 @@ def _swept_limits(
     return np.where(stands, depth, np.nan), frequency
 
 
-def nominal_limits(setup: Turning, cuts: Cut, depths: Range) -> tuple[np.ndarray, np.ndarray]:
+def nominal_limits(setup: Turning, cuts: Cuts, depths: Range) -> tuple[np.ndarray, np.ndarray]:
     """Limit and frequency at nominal values, by cut and model."""
     no_band = np.zeros((3, len(setup.modes.frequency)))
     nominal = Scenario(corner=no_band)

@@ -12,7 +12,7 @@ from chatterwise.advisor.runtime.kernels import in_batches, kernel
 from chatterwise.models.statics import spring_passes
 from chatterwise.models.turning import Turning
 from chatterwise.models.turning_loads import LoadBand, turning_loads
-from chatterwise.models.types import Array, Cut, Scalar
+from chatterwise.models.types import Array, Cut, Cuts, Scalar
 
 _BATCH = 8
 _Figures = dict[str, Array]
@@ -20,7 +20,7 @@ _Figures = dict[str, Array]
 
 @kernel
 def _loads(
-    setup: Turning, band: LoadBand, tolerance: Scalar, cuts: Cut
+    setup: Turning, band: LoadBand, tolerance: Scalar, cuts: Cuts
 ) -> tuple[_Figures, _Figures, _Figures]:
     def one(cut: Cut) -> tuple[_Figures, _Figures]:
         worst, nominal = turning_loads(setup, cut, band)
@@ -31,7 +31,7 @@ def _loads(
 
 
 def loads_along(
-    job: TurningJob, setups: list[Turning], structures: list[Structure], cuts: Cut
+    job: TurningJob, setups: list[Turning], structures: list[Structure], cuts: Cuts
 ) -> tuple[dict[str, Sloped], dict[str, np.ndarray]]:
     """The worst loads and the nominal figures by name, each cut at the place where it deflects most."""
     places = []

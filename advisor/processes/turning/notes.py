@@ -11,14 +11,14 @@ from chatterwise.advisor.processes.cutting.notes import life_figure, range_warni
 from chatterwise.advisor.processes.turning.guards import MOST_SPEED_RATIO, whirling_speed
 from chatterwise.advisor.processes.turning.job import TurningJob
 from chatterwise.advisor.results import Expected, Figure
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cut, Cuts
 from chatterwise.models.ultrasonic import critical_speed
 
 _CAUSES = ("chip", "ploughing", "wear")
 _SLENDER = {None: 3, "chuck": 3, "tailstock": 10, "centres": 10}  # length in diameters, by shop custom
 
 
-def dial(job: TurningJob, cut: Cut) -> list[Figure]:
+def dial(job: TurningJob, cut: Cut[float]) -> list[Figure]:
     depth_label = "Width of cut" if job.process == "orthogonal" else "Depth per side"
     settings = [
         Figure("speed_rpm", "Spindle speed", cut.speed, units.SPINDLE_SPEED),
@@ -50,7 +50,7 @@ def expected(job: TurningJob, loads: Mapping[str, float], nominal: Mapping[str, 
 
 def figures(
     job: TurningJob,
-    cut: Cut,
+    cut: Cut[float],
     expected: Expected,
     loads: Mapping[str, float],
     nominal: Mapping[str, np.ndarray],
@@ -89,13 +89,13 @@ def figures(
     return found
 
 
-def ultrasonic_warnings(job: TurningJob, cuts: Cut) -> list[str]:
+def ultrasonic_warnings(job: TurningJob, cuts: Cuts) -> list[str]:
     """For a batch of cuts with one amplitude."""
     if not cuts.amplitude[0]:
         return []
     ratio = (
         math.pi
-        * job.cutting_diameter(cuts.depth)
+        * np.vectorize(job.cutting_diameter)(cuts.depth)
         * cuts.speed
         / critical_speed(cuts.amplitude, cuts.frequency)
     )
@@ -131,7 +131,7 @@ def _slender_spans(job: TurningJob) -> list[str]:
     ]
 
 
-def warnings(job: TurningJob, cut: Cut, cutting_speed: float, system: units.System) -> list[str]:
+def warnings(job: TurningJob, cut: Cut[float], cutting_speed: float, system: units.System) -> list[str]:
     tool, part, machine = job.tool, job.workpiece, job.machine
     found = range_warnings(job, cut._asdict(), cutting_speed, job.material.cutting_speed, system)
     if not job.cuts_inside:

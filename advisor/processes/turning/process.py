@@ -23,7 +23,7 @@ from chatterwise.advisor.results import Check
 from chatterwise.models.chance.turning import margins as turning_margins
 from chatterwise.models.force import ForceLaw
 from chatterwise.models.turning import Turning
-from chatterwise.models.types import Cut, Tool
+from chatterwise.models.types import Cut, Cuts, Tool
 from chatterwise.models.ultrasonic import critical_speed
 
 _AMPLITUDE_STEPS = {"metric": (1e-7,), "inch": (units.INCH * 1e-5,)}
@@ -90,23 +90,23 @@ class TurningProcess(ChipProcess):
             return self
         return self.with_structures(structures(self.job, self.steps[step]) + structures(self.job))
 
-    def _steps_to_search(self, cuts: Cut) -> list[float]:
+    def _steps_to_search(self, cuts: Cuts) -> list[float]:
         deepest = self.depths(float(cuts.depth.max())).high
         return self.steps[: thinning.step_of(self.steps, deepest) + 1]
 
-    def first_limits(self, cuts: Cut, depths: Range, effort: Effort) -> Nominal:
+    def first_limits(self, cuts: Cuts, depths: Range, effort: Effort) -> Nominal:
         nominal, steps = super().first_limits(cuts, depths, effort), self._steps_to_search(cuts)
         if len(steps) < 2:
             return nominal
         return thinning.nominal_as_thinned(self, steps, cuts, depths, nominal)
 
-    def band_depths(self, cuts: Cut, depths: Range, effort: Effort) -> np.ndarray:
+    def band_depths(self, cuts: Cuts, depths: Range, effort: Effort) -> np.ndarray:
         safe, steps = super().band_depths(cuts, depths, effort), self._steps_to_search(cuts)
         if len(steps) < 2:
             return safe
         return thinning.safe_as_thinned(self, steps, cuts, depths, effort, safe)
 
-    def assessed_loads(self, cuts: Cut) -> dict[str, Sloped]:
+    def assessed_loads(self, cuts: Cuts) -> dict[str, Sloped]:
         """Where no search by steps sees to it, each cut's loads are on the part as that cut thins it."""
         steps = np.array([thinning.step_of(self.steps, depth) for depth in cuts.depth])
         loads = self.loads(cuts)
@@ -121,7 +121,7 @@ class TurningProcess(ChipProcess):
     def gauges(self) -> list[Gauge]:
         return shared_gauges(self.job) + guards.turning_gauges(self.job)
 
-    def gauges_for(self, cut: Cut) -> list[Gauge]:
+    def gauges_for(self, cut: Cuts) -> list[Gauge]:
         return self.gauges() + (guards.ultrasonic_gauges(self.job) if cut.amplitude[0] else [])
 
     def problems(self, system: units.System, depths: Range | None = None) -> list[Problem]:
@@ -166,7 +166,7 @@ class TurningProcess(ChipProcess):
             ),
         ]
 
-    def loads(self, cuts: Cut) -> dict[str, Sloped]:
+    def loads(self, cuts: Cuts) -> dict[str, Sloped]:
         loads, _ = loads_along(self.job, self.setups, self.structures, cuts)
         axes = dict(zip(Cut._fields, np.eye(len(cuts)), strict=True))
 
@@ -203,7 +203,7 @@ class TurningProcess(ChipProcess):
         )
         return not np.allclose(worn_chip, fresh_chip, rtol=1e-9)
 
-    def _wear_acts(self, structure: Structure, cuts: Cut) -> bool:
+    def _wear_acts(self, structure: Structure, cuts: Cuts) -> bool:
         """Whether a fresh edge can have another limit than the worn one."""
         edge = self.setups[0].tool
         if not (edge.flank_wear or any(edge.worn_lengths)):
@@ -212,7 +212,7 @@ class TurningProcess(ChipProcess):
             scenarios.is_coupled(structure, cuts) or bool(self.job.material.wear_damping) or self._gain_wears
         )
 
-    def worst_limit(self, cuts: Cut, depths: Range, effort: Effort) -> Sloped:
+    def worst_limit(self, cuts: Cuts, depths: Range, effort: Effort) -> Sloped:
         candidates = []
         for setup, structure in zip(self.setups, self.structures, strict=True):
             felt = scenarios.felt(structure, cuts)
@@ -230,14 +230,14 @@ class TurningProcess(ChipProcess):
             candidates += [(found.depth[:, model], found.slope[:, model]) for model in limits.MODELS]
         return Sloped(*limits.lowest(candidates))
 
-    def nominal_limit(self, cuts: Cut, depths: Range) -> Nominal:
+    def nominal_limit(self, cuts: Cuts, depths: Range) -> Nominal:
         depth, frequency = limits.lowest(
             [limits.nominal_limits(setup, cuts, depths) for setup in self.setups]
         )
         edge_limit = None if self.job.process == "orthogonal" else depth[:, 1]
         return Nominal(limit=depth[:, 0], edge_limit=edge_limit, frequency=frequency[:, 0])
 
-    def is_stable(self, cut: Cut) -> bool:
+    def is_stable(self, cut: Cuts) -> bool:
         depth = float(cut.depth[0])
         return bool(self.nominal_limit(cut, Range(depth, _JUST_DEEPER * depth)).limit[0] > depth)
 
@@ -247,10 +247,10 @@ class TurningProcess(ChipProcess):
         width = units.LENGTH.show(settings["depth"], system)
         return f"Cut no wider than {width}: fit a narrower blade, or widen a groove in steps (cut.depth)."
 
-    def map_warnings(self, cuts: Cut) -> list[str]:
+    def map_warnings(self, cuts: Cuts) -> list[str]:
         return notes.ultrasonic_warnings(self.job, cuts)
 
-    def describe(self, cut: Cut, system: units.System) -> Description:
+    def describe(self, cut: Cuts, system: units.System) -> Description:
         worst, nominal = loads_along(self.job, self.setups, self.structures, cut)
         loads = {name: float(load.value[0]) for name, load in worst.items()}
         nominal = {name: value[0] for name, value in nominal.items()}

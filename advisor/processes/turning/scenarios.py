@@ -11,7 +11,7 @@ from chatterwise.advisor.processes.cutting.pytrees import Structure, twin_leader
 from chatterwise.advisor.processes.turning.job import TurningJob
 from chatterwise.models.stability.band import starting_corners, tied_corners
 from chatterwise.models.stability.turning import Scenario
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cuts
 from chatterwise.models.ultrasonic import critical_speed
 
 _NEAR_CRITICAL = 0.95  # of the critical speed; above it the duty's coupling rises steeply
@@ -24,10 +24,10 @@ class _HornState(NamedTuple):
     highest: bool
 
 
-def felt(structure: Structure, cuts: Cut) -> Structure:
+def felt(structure: Structure, cuts: Cuts) -> Structure:
     """Without ultrasonics a mode purely along the cutting axis changes no chip, so it needs no search."""
     direction = np.asarray(structure.modes.direction)
-    is_felt = direction[:, :2].any(axis=1) | cuts.amplitude.any()
+    is_felt = np.logical_or(direction[:, :2].any(axis=1), cuts.amplitude.any())
     kept = direction * is_felt[:, None] if is_felt.any() else direction
     return structure._replace(modes=structure.modes._replace(direction=kept))
 
@@ -36,12 +36,12 @@ def is_damped(job: TurningJob) -> bool:
     return bool(job.material.process_damping or job.material.wear_damping)
 
 
-def is_coupled(structure: Structure, cuts: Cut) -> bool:
+def is_coupled(structure: Structure, cuts: Cuts) -> bool:
     """Whether chatter changes the ultrasonic duty: some mode moves along the cutting speed."""
     return bool(cuts.amplitude.any() and structure.modes.direction[:, 2].any())
 
 
-def _horn_states(job: TurningJob, structure: Structure, cuts: Cut, depths: Range) -> list[_HornState]:
+def _horn_states(job: TurningJob, structure: Structure, cuts: Cuts, depths: Range) -> list[_HornState]:
     share = job.uncertainty.amplitude
     uncoupled = _HornState(amplitude=1 - share, duty_coupling=False, highest=False)
     if not is_coupled(structure, cuts):
@@ -63,7 +63,7 @@ def _horn_states(job: TurningJob, structure: Structure, cuts: Cut, depths: Range
 
 
 def scenarios_of(
-    job: TurningJob, structure: Structure, cuts: Cut, depths: Range, *, wear_acts: bool
+    job: TurningJob, structure: Structure, cuts: Cuts, depths: Range, *, wear_acts: bool
 ) -> list[Scenario]:
     """Each corner in each state of horn and edge. A choice that cannot change this job's limit is left out."""
     horns, edges = _horn_states(job, structure, cuts, depths), (True, False) if wear_acts else (True,)

@@ -16,7 +16,7 @@ from chatterwise.advisor.processes.cutting.physics import Nominal
 from chatterwise.advisor.processes.cutting.process import ChipProcess
 from chatterwise.advisor.processes.cutting.pytrees import some
 from chatterwise.advisor.processes.turning.job import TurningJob
-from chatterwise.models.types import Cut
+from chatterwise.models.types import Cuts
 
 _STEP = 1.05  # from one depth to the next; it costs about as much of the safe depth
 _MOST_OF_THE_WALL = 0.99
@@ -67,7 +67,7 @@ def first_limits(
 
 
 def nominal_as_thinned(
-    process: ChipProcess, steps: list[float], cuts: Cut, depths: Range, nominal: Nominal
+    process: ChipProcess, steps: list[float], cuts: Cuts, depths: Range, nominal: Nominal
 ) -> Nominal:
     """From the `nominal` limits at the first step, each on the part as that depth thins it."""
 
@@ -84,7 +84,7 @@ def nominal_as_thinned(
 
 
 def safe_as_thinned(
-    process: ChipProcess, steps: list[float], cuts: Cut, depths: Range, effort: Effort, unthinned: np.ndarray
+    process: ChipProcess, steps: list[float], cuts: Cuts, depths: Range, effort: Effort, unthinned: np.ndarray
 ) -> np.ndarray:
     """The same for the band's safe depths."""
     kept = 1 - process.job.limits.chatter_margin
