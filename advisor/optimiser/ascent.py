@@ -29,6 +29,7 @@ _STEPS_TO_CATCH_UP, _NEAR_TIE = (
     8,
     0.01,
 )  # a start is dropped if so many steps, and this, would not reach the best
+_PATIENCE = 5  # steps without a better point, as where a limit jumps
 _SAME_POINT = 0.1
 _STUCK = 1e-3  # a step mends less than this of limits that it cannot meet
 _LANDING_RADIUS, _LANDING_ROUNDS = 0.05, 4
@@ -78,6 +79,7 @@ class _Starts:
         self.unit = np.where(radii > 0, np.minimum(radii / _SMOOTH_RADIUS, 1.0), 1.0)
         self.momentum, self.rate = np.zeros_like(points), np.full((len(points), 1), _FIRST_RATE)
         self.best_points, self.best_merit = points.copy(), np.full(len(points), -np.inf)
+        self.idle = np.zeros(len(points), int)
 
     def projected(self, live: np.ndarray) -> Step:
         """The step along the gradient, projected onto the tangents of the limits."""
@@ -95,6 +97,7 @@ class _Starts:
         """Note the best points, and say which starts have not settled, fallen behind or met a better one."""
         here, state = self.points[live], self.state.rows(live)
         merit = self.goal.merits(here, state, step.multiplier)
+        self.idle[live] = np.where(merit > self.best_merit[live] + _SETTLED, 0, self.idle[live] + 1)
         better = merit > self.best_merit[live]
         self.best_points[live[better]], self.best_merit[live[better]] = here[better], merit[better]
 
@@ -102,7 +105,7 @@ class _Starts:
         broken, left = violation(constraints.value), violation(constraints.after(step.move))
         gain = np.sum(self.goal.gradient(state.slope) * step.move, axis=1)
         at_the_top = (broken < TOLERATED) & (gain < _SETTLED)
-        stuck = (left > TOLERATED) & (broken - left < _STUCK)
+        stuck = ((left > TOLERATED) & (broken - left < _STUCK)) | (self.idle[live] >= _PATIENCE)
         behind = objective + _STEPS_TO_CATCH_UP * np.maximum(gain, 0.0) + _NEAR_TIE < self.best_merit.max()
         together = np.abs((here[:, None] - here) / self.unit[live]).max(axis=-1) < _SAME_POINT
         met_a_better = np.any(together & (merit[:, None] < merit), axis=1)

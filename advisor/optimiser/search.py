@@ -32,8 +32,8 @@ _by_merit = attrgetter("merit")
 def _local_search(
     problem: Problem, goal: Goal, starts: np.ndarray, radii: np.ndarray, effort: Effort
 ) -> Optimum:
-    """optax chooses the cut where it can. Lesser goals, and a band's kinks, take fewer steps by linear programmes."""
-    method = ascend if problem.smooth and goal.value_weights[0] else climb
+    """optax chooses the cut where it can. A band's kinks take fewer steps by linear programmes."""
+    method = ascend if problem.smooth else climb
     return method(problem, goal, starts, radii, effort)
 
 

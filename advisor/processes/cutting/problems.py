@@ -105,7 +105,14 @@ class ChipProblems(ChipPhysics):
             alone = (slope[:, 0] > 0) & (slope[:, DEPTH] >= 0) & ~slope[:, DEPTH + 1 :].any(axis=1)
             top = np.min(point[0] * np.exp(-value[alone] / slope[alone, 0]), initial=speed.high)
             around = point[0] if near else None
-            speeds, reach = seed_speeds(self.structures, self.teeth, speed.low, max(top, speed.low), around)
+            speeds, reach = seed_speeds(
+                self.structures,
+                self.teeth,
+                speed.low,
+                max(top, speed.low),
+                around,
+                by_chance=self.risk is not None,
+            )
         rest = [
             v.high if v.name in ("amplitude", "frequency") and not near else x
             for v, x in zip(variables, point, strict=True)

@@ -88,7 +88,15 @@ class TurningProcess(ChipProcess):
         step = self.step_at(depth)
         if step == 0:
             return self
-        return self.with_structures(structures(self.job, self.steps[step]) + structures(self.job))
+        if step not in self._thinned:
+            both = structures(self.job, self.steps[step]) + structures(self.job)
+            self._thinned[step] = self.with_structures(both)
+        return self._thinned[step]
+
+    @cached_property
+    def _thinned(self) -> dict[int, Self]:
+        """By step, as far as they were asked for."""
+        return {}
 
     def _steps_to_search(self, cuts: Cuts) -> list[float]:
         deepest = self.depths(float(cuts.depth.max())).high
