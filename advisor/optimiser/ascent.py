@@ -25,10 +25,8 @@ _SMOOTH_RADIUS = 0.1  # a seed that stands for less than this of the speed moves
 _LONGEST_MOVE = 0.5
 _SETTLED = 2e-3  # a predicted change of the rate that is not worth another step
 _OVERSHOOT = 0.15  # a step is taken back if mending what it breaks would cost this much of the rate
-_STEPS_TO_CATCH_UP, _NEAR_TIE = (
-    8,
-    0.01,
-)  # a start is dropped if so many steps, and this, would not reach the best
+# A start is dropped if so many steps, and this much more, would not reach the best.
+_STEPS_TO_CATCH_UP, _NEAR_TIE = 8, 0.01
 _PATIENCE = 5  # steps without a better point, as where a limit jumps
 _SAME_POINT = 0.1
 _STUCK = 1e-3  # a step mends less than this of limits that it cannot meet

@@ -79,7 +79,23 @@ def climb(
     chatter = problem.column(CHATTER)
     planes = CuttingPlanes(points, None if chatter == goal.waived else chatter)
     scale, penalty, active = np.ones(count), np.ones(count), np.ones(count, bool)
+
+    def leader() -> Optimum:
+        merits = goal.merits(points, state, penalty)
+        best = int(np.argmax(merits))
+        return Optimum(
+            point=points[best].copy(),
+            value=state.value[best].copy(),
+            slope=state.slope[best].copy(),
+            merit=float(merits[best]),
+            jump_normal=planes.near_jumps(points)[best],
+        )
+
+    # Where a limit is nearly level the penalty can be too weak, and a start then leaves it behind for good.
+    last_feasible = None
     for rounds in range(most_rounds):
+        if (so_far := leader()).feasible:
+            last_feasible = so_far
         constraints, gradient = goal.constraints(state), goal.gradient(state.slope)
         radius = np.minimum(scale[:, None] * radii, 2 * FIRST_RADIUS)
         move, multiplier = step_within(
@@ -114,12 +130,5 @@ def climb(
         moved = live[accepted]
         points[moved] = trial[accepted]
         state.value[moved], state.slope[moved] = found.rows(accepted)
-    merits = goal.merits(points, state, penalty)
-    best = int(np.argmax(merits))
-    return Optimum(
-        point=points[best],
-        value=state.value[best],
-        slope=state.slope[best],
-        merit=float(merits[best]),
-        jump_normal=planes.near_jumps(points)[best],
-    )
+    final = leader()
+    return final if final.feasible else last_feasible or final

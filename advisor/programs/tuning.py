@@ -75,9 +75,8 @@ class Trial:
     @cached_property
     def is_guessed(self) -> bool:
         """Whether the verdict is too unsure for anything to be raised, as when the job only stands in for the tool."""
-        vibrates = (
-            self.process.cuts([1.0], [1.0]).amplitude[0] > 0
-        )  # such a cut is advised only after a simulation
+        # An ultrasonic cut is advised only after a simulation.
+        vibrates = self.process.cuts([1.0], [1.0]).amplitude[0] > 0
         return bool(vibrates) or not self.survey.judge.of(self.one.move.tool).is_own_tool(self.station)
 
     @cached_property

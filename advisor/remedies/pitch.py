@@ -21,10 +21,8 @@ _MOST_TEETH = (
 )
 _MOST_DEVIATION = 0.3  # of the even pitch, and so of the chip load; an assumption about what can be ground
 _DIGITS = 1  # of a degree
-_COARSE, _FINE = (
-    (0.6, 0.8, 1.0, 1.25),
-    (0.9, 1.1),
-)  # factors on the rule's step, and then on the best of those
+# Factors on the rule's step, and then on the best of those.
+_COARSE, _FINE = (0.6, 0.8, 1.0, 1.25), (0.9, 1.1)
 _CHECKED = 2  # of the best by a quick search of the band
 
 

@@ -17,7 +17,7 @@ from chatterwise.advisor.library.machine_kinds import LATHES, MILLS, ROUTER
 from chatterwise.advisor.library.usual_cuts import end_mill_cut, parting_cut
 from chatterwise.advisor.processes.cutting.notes import span_text
 from chatterwise.advisor.processes.milling.job import MillingJob
-from chatterwise.advisor.processes.turning.job import TurningJob, support_name
+from chatterwise.advisor.processes.turning.job import TurningJob, support_name, usual_blade_height
 from chatterwise.advisor.starting.answers import Answers, choice, flag, shank_choice, system_of
 from chatterwise.advisor.starting.listed_answers import plain_overhang, size_text
 from chatterwise.advisor.starting.presets import UsualCut
@@ -31,6 +31,8 @@ _FLUTED_SHARE = 0.75  # of an end mill's overhang, at the most
 _CUTTER_STRESS = {"carbide": "800 MPa", "steel": "550 MPa", "heavy metal": "400 MPa"}
 _USUAL_HELIX = 35  # degrees
 _BLADE_CLEARANCE = 3e-3  # m, from the holder to the part when the blade is through
+# A blade is chosen no lower than its reach (Ingersoll, general catalogue 2011, p. 1348), as far as such are made.
+_TALLEST_BLADE, _MOST_BLADE_WIDTHS = 52e-3, 12  # m, and widths
 _HORN = ("horn_frequency", "horn_amplitude")
 
 
@@ -186,6 +188,13 @@ class Boring(Operation):
         return super().summary(job) | {"Bar": f"{bar}, {tool.overhang / tool.diameter:.2g} diameters out"}
 
 
+def _blade_height(answers: Answers, system: units.System) -> str | None:
+    """That of a blade which suits the reach; None where the usual one for its width does."""
+    width, reach = answers.size("width", "3mm"), answers.size("overhang", "20mm")
+    height = min(reach, _MOST_BLADE_WIDTHS * width, _TALLEST_BLADE)
+    return units.LENGTH.show(height, system) if height > usual_blade_height(width) else None
+
+
 class Grooving(Operation):
     name, process = "grooving", "orthogonal"
     spellings = r"groove|plunge|plunging"
@@ -203,6 +212,7 @@ class Grooving(Operation):
             "tool": [
                 Row("blade_width", answers.width),
                 Row("overhang", answers.overhang, "the blade's reach; keep it short"),
+                Row("blade_height", _blade_height(answers, system), "ASSUMED: tall enough for the reach"),
             ],
             "workpiece": _stock_rows(answers, length),
             # The feed only lets the job load, so that `usual_cut` can read it.

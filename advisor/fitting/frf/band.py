@@ -17,18 +17,14 @@ _FLANK = 3  # lines on each side that a sharp peak lifts
 PEAK_RISE = 1.6  # times the lines around it
 # A fourth difference has 70 times the variance of white noise, and the median of a Rayleigh size is √(2 ln 2).
 _ROUGHNESS_OF_NOISE = np.sqrt(70 * 2 * np.log(2))
-_NOISE_WINDOW, _STEEP_LINES = (
-    41,
-    120,
-)  # lines: wider than a sharp peak; and where integration noise is looked for
+# Lines: wider than a sharp peak; and where integration noise is looked for.
+_NOISE_WINDOW, _STEEP_LINES = 41, 120
 _SPIKE_OVER_FLANKS, _SPIKE_OVER_NOISE = 6.0, 8.0  # neither a resonance nor chance reaches these
 _LEAST_SPIKE = 0.2  # of the curve; a smaller one does the fit no harm
 _LEAST_COHERENCE = 0.6  # below this, nearly half of the response is not the hammer's
 _ACTIVE_PENALTY = 2.0  # sound lines that one of the wrong phase outweighs
-_LOUD_NOISE, _LOUD_DOUBT = (
-    0.4,
-    0.3,
-)  # of the highest peak: noise, or an incoherent response, that ends the band
+# Of the highest peak: noise, or an incoherent response, that ends the band.
+_LOUD_NOISE, _LOUD_DOUBT = 0.4, 0.3
 
 
 @dataclass(frozen=True)

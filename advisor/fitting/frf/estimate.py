@@ -32,10 +32,8 @@ _TROUGH_MISS = 0.02  # share of the lowest real part that a fit may miss
 _MOST_WINDOW_SHARE = 0.95  # of the fitted damping, so that some is left to the tool
 _MOST_SPREAD = 3.0  # logarithmic; a factor of 20 says no less than a larger one
 _MOST_OVERHANG = 0.05  # a mode counts as in the band if it is within its damping, or this share, of an end
-_STRONG, _SLIGHT = (
-    0.1,
-    0.01,
-)  # of the highest peak: a mode that is always kept, and one kept if it can be sized
+# Of the highest peak: a mode that is always kept, and one kept if it can be sized.
+_STRONG, _SLIGHT = 0.1, 0.01
 _SHOWS = 0.2  # of the whole curve at its frequency: a mode this high is seen, however slight
 _FOLDS, _HELD_RUNS = 5, 500  # neighbouring lines are left out together, since their errors are alike
 

@@ -29,10 +29,8 @@ from chatterwise.models.types import Cut, Cuts
 
 # Of a sample's limits, in the logarithm. It puts the chance of chatter on the scale of the other usages.
 _USUAL_SPREAD = 0.7
-_LOGGED_SEEDS, _LOGGED_RADIUS = (
-    4,
-    0.03,
-)  # quiet cuts that are starts too, and what each stands for in log speed
+# So many quiet cuts of a log are starts too, and each stands for this much of the speed's logarithm.
+_LOGGED_SEEDS, _LOGGED_RADIUS = 4, 0.03
 _SPEED, _DEPTH, _FEED = (
     np.eye(len(Cut._fields))[Cut._fields.index(name)] for name in ("speed", "depth", "feed")
 )

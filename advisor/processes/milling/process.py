@@ -34,10 +34,8 @@ _IMMERSIONS = np.array([0.03, 0.08, 0.17, 0.3, 0.45, 0.6, 0.75, 0.88, 1.0])  # t
 _WIDTHS_WORTH_SEEDS = 1.3  # the least ratio of the widest cut to the narrowest
 _SAME_WIDTH = 0.15  # in the logarithm
 _SEED_REACH = 0.01  # in log speed
-_NARROW, _NARROWER = (
-    2,
-    4,
-)  # a cut under twice the least width is seeded wide; any other at a quarter of its width
+# A cut under twice the least width is seeded wide; any other at a quarter of its width.
+_NARROW, _NARROWER = 2, 4
 
 
 class MillingProcess(ChipProcess):

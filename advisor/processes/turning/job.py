@@ -39,6 +39,10 @@ _SUPPORTS = {"chuck": "chuck", "collet": "chuck", "centres": "centres"} | dict.f
 )
 
 
+def usual_blade_height(width: float) -> float:
+    return min(_BLADE_HEIGHT * width, _TALLEST_BLADE)
+
+
 def support_name(words: object) -> str:
     """`chuck`, `tailstock` (with a chuck) or `centres`, however a shop puts it."""
     spelt = " ".join(re.findall("[a-z]+", str(words).lower().replace("center", "centre")))
@@ -75,7 +79,7 @@ class TurningTool(Edge):
     def blade(self) -> tuple[float, float] | None:
         if self.blade_width is None:
             return None
-        return self.blade_width, self.blade_height or min(_BLADE_HEIGHT * self.blade_width, _TALLEST_BLADE)
+        return self.blade_width, self.blade_height or usual_blade_height(self.blade_width)
 
     @classmethod
     def offered_keys(cls) -> list[str]:

@@ -148,6 +148,28 @@ def test_a_blade_is_riskier_the_further_it_reaches():
     assert short < 0.2 and long > 0.5
 
 
+@pytest.mark.parametrize(
+    ("material", "diameter", "width"), [("304", 50, 2), ("304", 60, 3), ("6061", 50, 3), ("1045", 40, 3)]
+)
+def test_an_everyday_part_is_cut_off_near_the_makers_speed(material, diameter, width):
+    job = from_init("parting", material, diameter=f"{diameter}mm", length="40mm", width=f"{width}mm")
+    surface_speed = 60 * chatterwise.advise(job).cut.settings["speed"] * np.pi * diameter / 1e3
+    assert surface_speed > 60
+
+
+def test_a_chance_that_is_nearly_level_at_the_risk_still_gives_a_cut():
+    job = from_init("parting", "6061", diameter="50mm", length="40mm", width="3mm")
+    cut = chatterwise.advise(job.with_settings({"tool.blade_height": "21 mm"})).cut
+    assert 0.19 < cut.chatter.chance <= 0.2
+
+
+def test_a_groove_that_no_speed_can_cut_is_told_what_width_would_do():
+    job = from_init("parting", "4140", "bench lathe", diameter="25mm", length="30mm", width="4mm")
+    advice = chatterwise.advise(job)
+    assert advice.cut is None
+    assert any(relaxation.text.startswith("Cut no wider than") for relaxation in advice.relaxations)
+
+
 def test_where_no_cut_is_within_the_risk_the_least_chance_is_named():
     job = from_init("turning", "4140", **SHAFT | {"support": "chuck", "length": "230mm"}, risk="0.5%")
     advice = chatterwise.advise(
