@@ -4,9 +4,9 @@ Name `calibration`, `search` or `measured` to run one part. The last needs CHATT
 """
 
 import csv
+import itertools
 import os
 import sys
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -15,28 +15,31 @@ import chatterwise
 from chatterwise.advisor.processes.cutting.pytrees import many
 from tests.oracles import true_machines
 from tests.oracles.dense_search import best_rate_by_chance
-from tests.oracles.init_jobs import init_job
+from tests.oracles.init_jobs import init_answers, init_job
 
 RISKS = (0.05, 0.2, 0.4)
-FIRST_SEED = 1000  # the optimiser was tuned on seeds under 100
+FIRST_SEED = 2000  # the optimiser was tuned on lower ones
 
 
-def calibration(count=28, machines=48):
-    """Only advice that the risk holds back counts: elsewhere the chance is lower than was asked for."""
-    found = defaultdict(list)
-    for seed in range(FIRST_SEED, FIRST_SEED + count):
-        for risk in RISKS:
+def held_back(risk, milling):
+    """Seeds, jobs and their advice, where the risk binds: elsewhere the chance is lower than was asked for."""
+    for seed in itertools.count(FIRST_SEED):
+        if (init_answers(seed)["process"] == "milling") == milling:
             job = init_job(seed, risk=f"{100 * risk}%")
             cut = chatterwise.advise(job).cut
             if cut and cut.chatter.chance > 0.95 * risk:
-                loud = true_machines.chatter(
-                    job, cut.settings, np.random.default_rng([seed, int(100 * risk)]), machines
-                )
-                found[risk, "milling" if job.process == "milling" else "lathe"] += loud.tolist()
-    for (risk, kind), loud in sorted(found.items()):
-        error = np.sqrt(risk * (1 - risk) / len(loud))
+                yield seed, job, cut
+
+
+def calibration(cuts=10, machines=48):
+    for (kind, milling), risk in itertools.product((("lathe", False), ("milling", True)), RISKS):
+        loud = [
+            true_machines.chatter(job, cut.settings, np.random.default_rng([seed, int(100 * risk)]), machines)
+            for seed, job, cut in itertools.islice(held_back(risk, milling), cuts)
+        ]
+        error = np.sqrt(risk * (1 - risk) / np.size(loud))
         print(
-            f"advice at {risk:.0%}, {kind}: {np.mean(loud):.1%} of {len(loud)} machines chatter (error {error:.1%})"
+            f"advice at {risk:.0%}, {kind}: {np.mean(loud):.1%} of {np.size(loud)} machines chatter (error {error:.1%})"
         )
 
 

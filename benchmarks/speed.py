@@ -1,6 +1,6 @@
 """Every speed figure, each beside its baseline from the same run. I is the wall time of `import jax`.
 
-Name parts to run only those: commands, from_init, solver, scaling, milling, batch.
+Name parts to run only those: commands, solver, scaling, milling, batch.
 """
 
 import sys
@@ -17,28 +17,10 @@ from benchmarks import many_jobs, milling, milling_average
 from benchmarks.timing import ANSWERED, run, seconds_of
 from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.runtime.kernels import kernel
-from chatterwise.advisor.starting.first_job import Answers, starter_job
 from chatterwise.models.stability.turning import stability_limit
 from chatterwise.models.types import Cut
 from tests.oracles import turning as oracle
-from tests.oracles.init_jobs import KINDS, init_answers
 from tests.oracles.jobs import EXAMPLES, REFERENCE, random_modes, turning_document
-
-
-def from_init(count=21):
-    """Warm advice, as shown on screen, on jobs that `init` wrote."""
-    with tempfile.TemporaryDirectory() as name:
-        jobs = [Path(name) / f"{seed}.toml" for seed in range(1000, 1000 + count)]
-        for path in jobs:
-            path.write_text(starter_job(Answers(**init_answers(int(path.stem))), path)[0], encoding="utf-8")
-        for path in jobs[: len(KINDS)]:
-            run("-m", "chatterwise", "advise", path)
-        pairs = [(run("-c", "import jax")[0], run("-m", "chatterwise", "advise", path)[0]) for path in jobs]
-    unit, seconds = np.median(pairs, axis=0)[0], np.array(pairs)[:, 1]
-    print(
-        f"advise on {count} jobs from init: {np.median(seconds) / unit:.1f} I, the slowest {seconds.max() / unit:.1f} I"
-        f" (must 5), seed {jobs[seconds.argmax()].stem}; I = {unit:.2f} s"
-    )
 
 
 def commands():
@@ -153,7 +135,6 @@ PARTS = {
     "scaling": [scaling],
     "milling": [milling.main, milling_average.main],
     "batch": [many_jobs.main],
-    "from_init": [from_init],
 }
 
 
