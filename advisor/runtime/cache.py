@@ -22,11 +22,12 @@ _RECENT = 16  # results that are also held in memory
 _recent: dict[str, object] = {}
 
 
-def cache_folder() -> Path | None:
-    """The cache, or None if it cannot be had or others could write to it: its files are executed."""
-    folder = (
-        Path(os.environ.get("CHATTERWISE_CACHE") or platformdirs.user_cache_path("chatterwise")) / "kernels"
-    )
+def cache_folder(kind: str = "kernels") -> Path | None:
+    """A folder of the cache, or None if it cannot be had or others could write to it: its files are executed.
+
+    Each kind has its own, so that the many results of a day's trials push out no compiled program.
+    """
+    folder = Path(os.environ.get("CHATTERWISE_CACHE") or platformdirs.user_cache_path("chatterwise")) / kind
     try:
         folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         folder.mkdir(mode=0o700, exist_ok=True)
@@ -85,8 +86,8 @@ def fingerprint(*trees: object) -> str:
 def remembered(name: str, work: Callable[[], _Result]) -> _Result:
     """The result of `work`, which is done once for each `name` and each version of the program."""
     if name not in _recent:
-        folder = cache_folder()
-        path = folder and folder / f"result-{digest(source_stamp(__name__), name)}"
+        folder = cache_folder("results")
+        path = folder and folder / digest(source_stamp(__name__), name)
         stored = path and read_entry(path)
         result = pickle.loads(stored) if stored else work()
         if path and not stored:

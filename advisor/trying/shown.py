@@ -1,6 +1,5 @@
 """The advice that the operator saw last for each job, which `tried` takes to be the cut that was made."""
 
-import contextlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
@@ -46,12 +45,8 @@ def shown_of(advice: Advice) -> Shown | None:
 
 
 def _file(job: ChipJob) -> Path | None:
-    if (programs := cache_folder()) is None:
-        return None
-    folder = programs.parent / "advice"
-    with contextlib.suppress(OSError):
-        folder.mkdir(exist_ok=True)
-    return folder / digest(str(job.path.resolve()))
+    folder = cache_folder("advice")
+    return folder and folder / digest(str(job.path.resolve()))
 
 
 def _stamp(job: ChipJob) -> str:

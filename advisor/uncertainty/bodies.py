@@ -1,7 +1,7 @@
 """The things that vibrate. Each turns a few standard normal draws into modes, so that causes vary and not modes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import ClassVar, NamedTuple, Protocol
@@ -14,6 +14,7 @@ from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.modes import Mode, Vector, unit_vector
 from chatterwise.advisor.library.machine_kinds import FrameMode
 from chatterwise.advisor.uncertainty import assumptions as assumed
+from chatterwise.advisor.uncertainty.draws import MACHINES
 
 _FIGURES = ("frequency", "damping", "stiffness")
 _MOST_DAMPING = 0.7
@@ -200,7 +201,9 @@ class MissingMode:
 
     size: ClassVar[int] = 4
     peak_draw: ClassVar[int] = 1
-    like: Mode  # the job's most compliant
+    frequency: float  # these two are of the job's most compliant mode
+    rigidity: float  # N/m: its stiffness times its damping
+    planes: tuple[Vector, ...] = ()  # of an estimated beam, whose holder or spindle gives it a second mode
 
     @property
     def owner(self) -> str:
@@ -214,11 +217,24 @@ class MissingMode:
         frequency, peak, angle, tilt = draws
         share = assumed.MISSING_PEAK * np.exp(assumed.MISSING_PEAK_SPREAD * peak)
         figures = (
-            self.like.frequency * np.exp(assumed.MISSING_FREQUENCY_SPREAD * frequency),
+            self.frequency * np.exp(assumed.MISSING_FREQUENCY_SPREAD * frequency),
             np.full(len(share), assumed.MISSING_DAMPING),
-            self.like.stiffness * self.like.damping / (assumed.MISSING_DAMPING * share),
+            self.rigidity / (assumed.MISSING_DAMPING * share),
         )
-        return [_planes(figures, _direction(_QUARTER_TURN * angle, assumed.MISSING_TILT * tilt), 0 * share)]
+        direction = _direction(_QUARTER_TURN * angle, assumed.MISSING_TILT * tilt)
+        if len(self.planes) == 2:
+            direction = direction @ np.array([*self.planes, np.cross(*self.planes)])
+        return [_planes(figures, direction, 0 * share)]
+
+
+def _missing_beside(beams: Sequence[EstimatedBeam]) -> MissingMode:
+    """Scaled to the most compliant beam, at its softest place."""
+    like = [
+        MissingMode(modes.centre[0, 0], modes.stiffness[0, 0] * modes.damping[0, 0], beam.member.planes)
+        for beam in beams
+        for modes in beam.vibrations(np.zeros((beam.size, MACHINES)))
+    ]
+    return min(like, key=lambda mode: mode.rigidity)
 
 
 def bodies(job: ChipJob, given: Mapping[str, Mode]) -> list[Body]:
@@ -231,12 +247,21 @@ def bodies(job: ChipJob, given: Mapping[str, Mode]) -> list[Body]:
         family = key.partition(".")[0], mode.frequency, mode.damping, mode.stiffness
         families.setdefault(family, {})[key] = mode
     found: list[Body] = [GivenModes(modes, doubted=logged) for modes in families.values()]
-    for member in members(job):
-        fluted = member.owner == "tool" and job.tool.fluted_length > 0
-        found.append(EstimatedBeam(member, fluted=fluted, thinned=member.is_propped and job.traits.cornered))
+    beams = [
+        EstimatedBeam(
+            member,
+            fluted=member.owner == "tool" and job.tool.fluted_length > 0,
+            thinned=member.is_propped and job.traits.cornered,
+        )
+        for member in members(job)
+    ]
+    found += beams
     if frame_is_assumed(job):
         planes = tuple(unit_vector(name, job.axes) for name in job.traits.frame_planes)
         found.append(Frame(job.machine_kind.frame, planes))
-    elif logged and given:
-        found.append(MissingMode(min(given.values(), key=lambda mode: mode.stiffness * mode.damping)))
+    if logged and given:
+        like = min(given.values(), key=lambda mode: mode.stiffness * mode.damping)
+        found.append(MissingMode(like.frequency, like.stiffness * like.damping))
+    elif logged and beams:
+        found.append(_missing_beside(beams))
     return found

@@ -15,7 +15,7 @@ from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.modes import Mode
 from chatterwise.advisor.runtime.kernels import padded_size
 from chatterwise.advisor.uncertainty import assumptions as assumed
-from chatterwise.advisor.uncertainty.bodies import Vibration, bodies
+from chatterwise.advisor.uncertainty.bodies import Frame, Vibration, bodies
 from chatterwise.advisor.uncertainty.draws import standard_draws
 from chatterwise.models.chance.belief import Belief
 from chatterwise.models.chance.evidence import Evidence
@@ -130,13 +130,39 @@ def _pitches(job: ChipJob, causes: Causes) -> np.ndarray:
     return np.pad(shares, ((0, 0), (0, padded_size(shares.shape[1], _LEAST_SLOTS) - shares.shape[1])))
 
 
-def _joined(parts: tuple[Vibration, ...], order: np.ndarray) -> Vibration:
-    """The bodies' modes side by side. Padding repeats the first mode, with no direction."""
-    spare = padded_size(len(order), _LEAST_SLOTS) - len(order)
-    columns = np.append(order, np.full(spare, order[0]))
-    whole = Vibration(*(np.concatenate(leaves, axis=1)[:, columns] for leaves in zip(*parts, strict=True)))
-    whole.direction[:, len(order) :] = 0.0
-    return whole
+def _joined(parts: tuple[Vibration, ...]) -> Vibration:
+    """The bodies' modes side by side."""
+    return Vibration(*(np.concatenate(leaves, axis=1) for leaves in zip(*parts, strict=True)))
+
+
+class _Slots(NamedTuple):
+    """Which of the bodies' modes each slot of a compiled program holds."""
+
+    order: list[int]  # the most compliant first
+    rival: int | None  # a mode without a slot, which takes the `shared` one where it is the more compliant
+    shared: int
+
+    def filled(self, modes: Vibration, horizons: np.ndarray) -> tuple[Vibration, np.ndarray]:
+        """With the horizons by (machine, slot). Padding repeats the first mode, with no direction."""
+        spare = padded_size(len(self.order), _LEAST_SLOTS) - len(self.order)
+        columns = np.tile(self.order + spare * self.order[:1], (len(modes.damping), 1))
+        if self.rival is not None:
+            rigidity = modes.stiffness * modes.damping
+            columns[rigidity[:, self.rival] < rigidity[:, self.order[self.shared]], self.shared] = self.rival
+        chosen = Vibration(*(leaf[np.arange(len(columns))[:, None], columns] for leaf in modes))
+        chosen.direction[:, len(self.order) :] = 0.0
+        return chosen, horizons[columns]
+
+
+def _slots(owners: list[str], peaks: np.ndarray, framed: bool) -> _Slots:
+    """A missing mode that would double the slots, and treble the work, shares one with the assumed frame."""
+    order = np.argsort(-peaks, kind="stable").tolist()
+    others = len(order) - 1
+    if not (framed and "missing" in owners and padded_size(others, _LEAST_SLOTS) == others):
+        return _Slots(order, rival=None, shared=0)
+    order.remove(owners.index("missing"))
+    shared = max(slot for slot, mode in enumerate(order) if owners[mode] == "machine")
+    return _Slots(order, rival=owners.index("missing"), shared=shared)
 
 
 class Prior:
@@ -198,15 +224,15 @@ class Prior:
         first = self._standard[0]
         owners = [body.owner for body, modes in zip(self.bodies, first, strict=True) for _ in modes.damping.T]
         peaks = np.concatenate([np.median(1 / (modes.stiffness * modes.damping), axis=0) for modes in first])
-        order = np.argsort(-peaks, kind="stable")
+        slots = _slots(owners, peaks, framed=any(isinstance(body, Frame) for body in self.bodies))
         places = [
-            self._machines(_joined(parts, order), causes, self._horizons(_joined(standard, order)))
+            self._machines(*slots.filled(_joined(parts), self._horizons(_joined(standard))), causes)
             for parts, standard in zip(drawn, self._standard, strict=True)
         ]
-        padding = [""] * (places[0].taper.shape[1] - len(order))
-        return Sample(places, [owners[mode] for mode in order] + padding)
+        padding = [""] * (places[0].taper.shape[1] - len(slots.order))
+        return Sample(places, [owners[mode] for mode in slots.order] + padding)
 
-    def _machines(self, modes: Vibration, causes: Causes, horizons: np.ndarray) -> Machines:
+    def _machines(self, modes: Vibration, horizons: np.ndarray, causes: Causes) -> Machines:
         job, count = self.job, len(causes.gain)
         gain_spread = np.hypot(np.log1p(job.gain_uncertainty) / assumed.Z_90, assumed.SHARED_ERROR)
         guessed = "kn11" in job.estimated_constants
@@ -216,7 +242,7 @@ class Prior:
             modes=Modes(modes.frequency, modes.damping, modes.stiffness, modes.direction),
             taper=modes.taper,
             phase_frequency=modes.centre,
-            phase_horizon=np.broadcast_to(horizons, modes.centre.shape),
+            phase_horizon=horizons,
             gain=np.exp(gain_spread * causes.gain),
             normal_gain=np.exp(normal_spread * causes.normal_gain),
             size_effect=assumed.SIZE_EFFECT_DEVIATION * causes.size_effect,
