@@ -8,6 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from chatterwise.advisor.advice.logged import proven_cut
 from chatterwise.advisor.errors import Urgent
 from chatterwise.advisor.jobs.job import Job
 from chatterwise.advisor.optimiser.explain import gains, obstacles, wider_ranges
@@ -21,6 +22,7 @@ from chatterwise.advisor.results import BINDING_SHARE, Advice, Check, Gain, Opti
 from chatterwise.advisor.units import System
 
 _WORTH_SWITCHING = 1.005  # a later option must beat an earlier one by more than rounding does
+_AS_GOOD = 0.98, 1.05  # of the best rate: a cut that ran quietly is not left for so little
 _AT_A_JUMP = Urgent(
     "Keep to this speed and feed, with no override: just beyond them the depth allowed drops at once, "
     "and a lighter cut does not help."
@@ -195,9 +197,8 @@ def advise(job: Job, *, units: System | None = None, verify: bool = False) -> Ad
             for usage in best.cut.usages
             if usage.broken
         ]
-        return replace(
-            advice, cut=best.cut, gains=binding, relaxations=unmended, warnings=best.cut.warnings + warnings
-        )
+        cut = best.cut if verify else proven_cut(process, best.cut, *_AS_GOOD) or best.cut
+        return replace(advice, cut=cut, gains=binding, relaxations=unmended, warnings=cut.warnings + warnings)
     blocked = [candidate for candidate in candidates if not candidate.note]
     if not blocked:
         return advice

@@ -1,17 +1,25 @@
 """Other cuts to offer beside the advice."""
 
 import math
+from dataclasses import replace
 
 from chatterwise.advisor.advice.advise import advise, best_of
+from chatterwise.advisor.advice.logged import is_as_logged, proven_cut
 from chatterwise.advisor.advice.once import solved_once
+from chatterwise.advisor.advice.trial_cuts import instead_of_a_crawl, lowest_usual_speed, step_up
 from chatterwise.advisor.dimensions.members import dynamics_are_known
 from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.sections import USUAL_RISK
+from chatterwise.advisor.jobs.trials import Trial
+from chatterwise.advisor.logs.place import direction_of
 from chatterwise.advisor.optimiser.problem import CHATTER
 from chatterwise.advisor.processes.cutting.learning import after_chatter
+from chatterwise.advisor.processes.cutting.process import ChipProcess
 from chatterwise.advisor.results import Advice, Check
 
+_SHORT_LOG = 6  # cuts; one more changes a longer log's machines so little that they are only weighed again
 _CRAWL = 0.6  # of the material's lowest usual speed
+_A_STEP_BACK = 0.4, 0.98  # of the rate that chattered: a proven cut between these is gone back to
 
 
 def _by_chance(job: ChipJob) -> ChipJob:
@@ -20,15 +28,44 @@ def _by_chance(job: ChipJob) -> ChipJob:
     return changed
 
 
+def _once_it_chattered(job: ChipJob, cut: Check) -> ChipProcess:
+    """As `tried --result chatter` would leave the job."""
+    trials, process = job.origin.trials, job.open_process()
+    if not trials or (len(trials) <= _SHORT_LOG and is_as_logged(job)):
+        chatter = Trial(dict(cut.settings), "chatter", direction=direction_of(job))
+        process = job.with_trials([*trials, chatter]).open_process()
+    else:
+        process = process.with_sample(after_chatter(job, process.chance.sample, cut.settings))
+    assert isinstance(process, ChipProcess)
+    return process
+
+
 @solved_once
 def fall_back(cut: Check) -> Check | None:
-    """The best cut, given that this one chattered; None if the set-up would then have to change."""
+    """What to cut if this chatters; None if the set-up would then have to change.
+
+    Where only a crawl would keep within the risk, it is a trial beyond it.
+    """
     if not isinstance(cut.job, ChipJob):
         return None
-    job = _by_chance(cut.job)
-    process = job.open_process()
-    process = process.with_sample(after_chatter(job, process.chance.sample, cut.settings))
-    return best_of(process, process.problems(job.units), job.units)
+    process, system = _once_it_chattered(cut.job, cut), cut.job.units
+    best = proven_cut(process, cut, *_A_STEP_BACK) or best_of(process, process.problems(system), system)
+    return instead_of_a_crawl(process, cut.settings, best) or best
+
+
+@solved_once
+def trial_after_chatter(advice: Advice) -> Check | None:
+    """The cut to try in place of a crawl, or of no cut, when the last one in the log chattered."""
+    job = advice.job
+    if not isinstance(job, ChipJob) or not job.origin.trials or job.origin.trials[-1].outcome == "quiet":
+        return None
+    return instead_of_a_crawl(job.open_process(), job.origin.trials[-1].settings, advice.cut)
+
+
+def for_the_operator(advice: Advice) -> Advice:
+    """With the cut that its screen leads with."""
+    trial = trial_after_chatter(advice)
+    return replace(advice, cut=trial) if trial else advice
 
 
 def at_usual_risk(advice: Advice) -> Check | None:
@@ -44,7 +81,7 @@ def at_usual_speed(advice: Advice) -> Check | None:
     job, cut = advice.job, advice.cut
     if not isinstance(job, ChipJob) or job.risk is None or cut is None:
         return None
-    speed = job.with_settings({"cut.cutting_speed": None}).ranges["speed"].low
+    speed = lowest_usual_speed(job)
     speed = min((gear for gear in job.gears or () if gear >= speed), default=math.ceil(60 * speed) / 60)
     if cut.settings["speed"] > _CRAWL * speed or not job.ranges["speed"].holds(speed):
         return None
@@ -55,5 +92,9 @@ def at_usual_speed(advice: Advice) -> Check | None:
 
 @solved_once
 def bolder(advice: Advice) -> Check | None:
-    """A cut that an operator may prefer to cautious advice."""
+    """A cut that an operator may prefer to cautious advice. It keeps every limit but that on chatter."""
+    job = advice.job
+    if isinstance(job, ChipJob) and job.origin.trials:
+        ran_quietly = any(trial.outcome == "quiet" for trial in job.origin.trials)
+        return trial_after_chatter(advice) or (step_up(advice.cut) if advice.cut and ran_quietly else None)
     return at_usual_risk(advice) or at_usual_speed(advice)

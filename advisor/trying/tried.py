@@ -155,14 +155,19 @@ def change_log(job: Job, report: Report) -> Change:
     return change._replace(warnings=tuple(warnings))
 
 
+def reason_after(change: Change, advice: Advice) -> str:
+    from chatterwise.advisor.trying.reason import reason_for
+
+    return _AFTER_UNDO if change.removed else reason_for(change.row, advice)
+
+
 def next_cut(change: Change) -> Tried:
     """The second half: learn from the log as it then stands, and advise."""
     from chatterwise.advisor.advice.advise import advise
-    from chatterwise.advisor.trying.reason import reason_for
 
     advice = advise(with_log_reread(change.job))
     remember(advice)
-    return Tried(change, advice, _AFTER_UNDO if change.removed else reason_for(change.row, advice))
+    return Tried(change, advice, reason_after(change, advice))
 
 
 def tried(

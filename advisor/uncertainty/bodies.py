@@ -8,18 +8,17 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from chatterwise.advisor.dimensions.estimate import soft_places, survey
+from chatterwise.advisor.dimensions.estimate import soft_places
 from chatterwise.advisor.dimensions.members import Member, frame_is_assumed, members
 from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.modes import Mode, Vector, unit_vector
 from chatterwise.advisor.library.machine_kinds import FrameMode
 from chatterwise.advisor.uncertainty import assumptions as assumed
-from chatterwise.advisor.uncertainty.draws import MACHINES
+from chatterwise.advisor.uncertainty.beams import drawn_beams, interpolated_beams, softening
 
 _FIGURES = ("frequency", "damping", "stiffness")
 _MOST_DAMPING = 0.7
 _QUARTER_TURN = math.pi / 2  # a normal angle with this deviation is as good as uniform, for a line
-_THINNING_DEPTH = 1 / 8  # of the wall's thickness across: where a part's softening with depth is taken
 
 
 class Vibration(NamedTuple):
@@ -124,6 +123,7 @@ class EstimatedBeam:
     member: Member  # a part as the job's usual depth thins it
     fluted: bool
     thinned: bool  # by the cut itself
+    tabulated: bool  # learning asks for thousands of beams, so they are interpolated
 
     @property
     def owner(self) -> str:
@@ -133,25 +133,13 @@ class EstimatedBeam:
     def keys(self) -> list[str]:
         return [f"{self.owner}.modes.{index}" for index in range(len(self.member.planes))]
 
-    def _softening(self, whole: Member, place: float) -> float:
-        """The logarithm of the compliance that a cut adds there, for each metre of its depth."""
-        depth = _THINNING_DEPTH * (whole.diameter - whole.bore)
-        ends = np.array([1.0, 1 - 2 * depth / whole.diameter])
-        before, after = survey(whole, place, end=ends).stiffness
-        return math.log(before / after) / depth
-
     def vibrations(self, draws: np.ndarray) -> list[Vibration]:
         damping, clamp, props, frequency, stiffness, split, section, turn = draws
         beam = replace(self.member, end_diameter=self.member.diameter) if self.thinned else self.member
         found = []
         for place in soft_places(self.member):
-            spots = survey(
-                beam,
-                place,
-                clamp=np.exp(assumed.CLAMP_SPREAD * clamp),
-                props=np.exp(assumed.PROP_SPREAD * props),
-                end=np.exp(assumed.FLUTE_SECTION_SPREAD * section) if self.fluted else 1.0,
-            )
+            solve = interpolated_beams if self.tabulated else drawn_beams
+            spots = solve(beam, place, self.fluted, clamp, section if self.fluted else props)
             figures = (
                 spots.frequency * np.exp(assumed.BEAM_FREQUENCY_SPREAD * frequency),
                 beam.clamp.damping * np.exp(assumed.BEAM_DAMPING_SPREAD * damping),
@@ -161,7 +149,7 @@ class EstimatedBeam:
             if self.fluted:
                 taper = spots.taper
             elif self.thinned:
-                taper = -self._softening(beam, place) / 2
+                taper = -softening(beam, place) / 2
             found.append(_planes(figures, _turned(beam.planes, turn), assumed.ROUND_SPLIT * split, taper))
         return found
 
@@ -232,7 +220,7 @@ def _missing_beside(beams: Sequence[EstimatedBeam]) -> MissingMode:
     like = [
         MissingMode(modes.centre[0, 0], modes.stiffness[0, 0] * modes.damping[0, 0], beam.member.planes)
         for beam in beams
-        for modes in beam.vibrations(np.zeros((beam.size, MACHINES)))
+        for modes in beam.vibrations(np.zeros((beam.size, 1)))
     ]
     return min(like, key=lambda mode: mode.rigidity)
 
@@ -252,6 +240,7 @@ def bodies(job: ChipJob, given: Mapping[str, Mode]) -> list[Body]:
             member,
             fluted=member.owner == "tool" and job.tool.fluted_length > 0,
             thinned=member.is_propped and job.traits.cornered,
+            tabulated=logged,
         )
         for member in members(job)
     ]

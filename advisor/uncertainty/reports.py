@@ -162,11 +162,6 @@ class Log:
         reports = Reports(*(_padded(column) for column in columns))
         return Log(tuple(trials), reports, *_anchors(places))
 
-    def sure_of_the_last(self) -> "Log":
-        mistake = np.array(self.reports.mistake)
-        mistake[len(self.trials) - 1] = 1e-30
-        return Log(self.trials, self.reports._replace(mistake=mistake), self.anchors, self.whitening)
-
     def weigh(self, machines: Machines, responses: Responses) -> Weighing:
         """A machine for which the model gives no number counts as chattering."""
         excess, count = _padded(np.nan_to_num(responses.excess, nan=_FAR / 2)), len(self.trials)

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from chatterwise.advisor import units
 from chatterwise.advisor.advice.measuring import measuring_advice, worth_measuring
-from chatterwise.advisor.advice.next_cut import bolder, fall_back
+from chatterwise.advisor.advice.next_cut import bolder, fall_back, trial_after_chatter
 from chatterwise.advisor.advice.wear import WearOutlook
 from chatterwise.advisor.maps.lobes import chart_for
 from chatterwise.advisor.processes.cutting.notes import listed
@@ -114,8 +114,23 @@ def _show_refusal(advice: Advice, offer: str) -> None:
         section(title, bullets(relaxation.text for relaxation in advice.relaxations))
 
 
+def _show_trial(trial: Check, advice: Advice, reason: str, *, details: bool) -> None:
+    system = trial.job.units
+    rows = [("Why", reason), ("Or, surer", wording.surer_text(advice, system))]
+    _show_cut(headline("Try this next", trial), trial, rows + _next_steps(trial, advised=True))
+    _show_warnings_that_matter(trial.warnings)
+    if details:
+        show_cut_details(trial, [], chart_for(trial, chart_columns()), system)
+        _show_remarks(trial.warnings)
+    else:
+        _point_to_details(trial, trial.warnings)
+
+
 def show_advice(advice: Advice, *, details: bool = False, reason: str = "") -> None:
     """`reason` says why this cut comes next, where it follows another."""
+    if trial := trial_after_chatter(advice):
+        _show_trial(trial, advice, reason, details=details)
+        return
     cut, system = advice.cut, advice.job.units
     offered = bolder(advice)
     offer = wording.offer_text(offered, system) if offered else ""

@@ -126,18 +126,34 @@ def fall_back_text(cut: Check, retreat: Check | None, system: units.System) -> s
     """What to do if `cut` chatters."""
     if retreat is None or retreat.settings == cut.settings:
         return "stiffen the set-up: chatterwise remedies says how."
+    where = cut_text(retreat, system)
+    if retreat.chatter and not retreat.chatter.safe:
+        where += f", with a chance of {chance_words(retreat.chatter.chance)}"
     if retreat.rate < _LITTLE_LEFT * cut.rate:
-        return f"stiffen the set-up (chatterwise remedies), or go down to {cut_text(retreat, system)}."
-    return f"go to {cut_text(retreat, system)}."
+        return f"stiffen the set-up (chatterwise remedies), or go down to {where}."
+    return f"go to {where}."
+
+
+def surer_text(advice: Advice, system: units.System) -> str:
+    """What it would take to keep within the risk, where a trial is shown in place of the advice."""
+    assert advice.job.risk
+    within = f"keeps the chance within {risk_text(advice.job.risk)}"
+    if advice.cut is None:
+        return f"no cut {within} on this set-up. chatterwise remedies says how to stiffen it."
+    rate = units.REMOVAL_RATE.show(advice.cut.rate, system)
+    return f"only a crawl {within}: {cut_text(advice.cut, system)}, which removes {rate}."
 
 
 def offer_text(cut: Check, system: units.System) -> str:
-    """A bolder cut than the advice, and the risk that admits it."""
+    """A bolder cut than the advice, and how to log it or else the risk that admits it."""
     assert cut.chatter and cut.chatter.risk
     risk = max(cut.chatter.risk, math.ceil(100 * cut.chatter.chance) / 100)
+    how = f"Add --risk {risk_text(risk).replace(' ', '')} for that."
+    if cut.job.origin.trials:
+        how = f"Log it with {typed(cut_flags(cut))}."
     return (
         f"{cut_text(cut, system)} removes {units.REMOVAL_RATE.show(cut.rate, system)}, with a chance of "
-        f"{chance_words(cut.chatter.chance)}. Add --risk {risk_text(risk).replace(' ', '')} for that."
+        f"{chance_words(cut.chatter.chance)}. {how}"
     )
 
 

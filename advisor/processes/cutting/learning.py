@@ -125,8 +125,8 @@ def sample_of(job: ChipJob, given: Mapping[str, Mode] | None = None) -> Sample:
 
 
 def after_chatter(job: ChipJob, sample: Sample, settings: Mapping[str, float]) -> Sample:
-    """What would be believed if this cut were tried next, and surely chattered."""
+    """What would be believed if this cut were tried next, and were logged as chatter."""
     teacher = Teacher(job, [*job.origin.trials, Trial(dict(settings), "chatter")])
-    weighing = teacher.weigh(teacher.log(sample).sure_of_the_last(), sample, judged=True)
+    weighing = teacher.weigh(teacher.log(sample), sample, judged=True)
     last = weighing.log_likelihood[-1]
     return replace(sample.weighted(sample.weights * np.exp(last - last.max())), evidence=weighing.evidence)

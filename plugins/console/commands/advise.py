@@ -30,18 +30,25 @@ def _expanded(paths: list[Path]) -> list[Path]:
 def advice_extras(advice: "Advice") -> dict[str, object]:
     """What the JSON holds besides the advice itself."""
     from chatterwise.advisor.advice.measuring import worth_measuring
-    from chatterwise.advisor.advice.next_cut import fall_back
+    from chatterwise.advisor.advice.next_cut import bolder, fall_back
+    from chatterwise.advisor.jobs.job import ChipJob
     from chatterwise.advisor.results import plain
 
     retreat = fall_back(advice.cut) if advice.cut else None
     gains = {one.name: plain(one.gain) for one in worth_measuring(advice)}
-    return {"fall_back": retreat and retreat.to_dict(), "measurement_gains": gains}
+    trial = bolder(advice) if isinstance(advice.job, ChipJob) and advice.job.origin.trials else None
+    return {
+        "fall_back": retreat and retreat.to_dict(),
+        "trial": trial and trial.to_dict(),
+        "measurement_gains": gains,
+    }
 
 
 def _advise_one(
     job: "Job", *, verify: bool, details: bool, as_json: bool, report: Path | None, force: bool
 ) -> int:
     from chatterwise.advisor.advice.advise import advise as find_advice
+    from chatterwise.advisor.advice.next_cut import for_the_operator
     from chatterwise.advisor.trying.shown import remember
     from chatterwise.plugins.console.screens import show_advice
     from chatterwise.plugins.reports.report import write_report
@@ -50,7 +57,7 @@ def _advise_one(
         advice = find_advice(job, verify=verify)
     if report:
         write_report(report, advice, force)
-    remember(advice)
+    remember(advice if as_json else for_the_operator(advice))
     if as_json:
         print_json(advice.to_dict() | advice_extras(advice))
     else:

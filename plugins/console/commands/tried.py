@@ -54,7 +54,7 @@ def tried(
 
     A setting left out is that of the last advice. The log is a CSV file beside the job.
     """
-    from chatterwise.advisor.trying.tried import Report, change_log, next_cut
+    from chatterwise.advisor.trying.tried import Report, change_log, next_cut, reason_after
     from chatterwise.plugins.console.output import bullets, console, print_json, text
     from chatterwise.plugins.console.progress import working
 
@@ -87,9 +87,12 @@ def tried(
 
         print_json(answer.to_dict() | advice_extras(answer.advice))
     else:
+        from chatterwise.advisor.advice.next_cut import for_the_operator
+        from chatterwise.advisor.trying.shown import remember
         from chatterwise.plugins.console.screens import show_advice
 
-        show_advice(answer.advice, details=details, reason=answer.reason)
+        remember(shown := for_the_operator(answer.advice))
+        show_advice(answer.advice, details=details, reason=reason_after(change, shown))
     raise typer.Exit(0 if answer.advice.feasible else 1)
 
 

@@ -89,3 +89,27 @@ def test_a_recording_gives_the_result_or_logs_nothing(cli, job, tmp_path):
 def test_bad_input_logs_nothing(cli, job, flags, words):
     outcome = cli("tried", job, *flags.split())
     assert outcome.status == 2 and words in outcome.err and logged(job) == []
+
+
+def test_after_chatter_on_a_shaft_the_screen_leads_with_a_trial_and_not_a_crawl(cli, tmp_path):
+    job = tmp_path / "shaft.toml"
+    sizes = "--insert WNMG080408 --material 1018 --diameter 60mm --length 252mm --support chuck"
+    cli("init", *sizes.split(), "--out", job)
+    first = cli("advise", job, "--json").json
+    answer = cli("tried", job, "--result", "chatter", "--json").json
+    trial = answer["trial"]
+    assert answer["chance_of_chatter"] <= 0.2 < trial["chance_of_chatter"] < 0.5
+    assert 0.45 < trial["speed_rpm"] / first["speed_rpm"] < 1 and trial["depth_mm"] < first["depth_mm"]
+    assert cut_of(first["fall_back"]) == cut_of(trial)
+
+    shown = cli("advise", job).out
+    assert shown.startswith("Try this next: AT RISK") and f"{answer['speed_rpm']:.0f} rpm" in shown
+    assert cut_of(cli("tried", job, "--result", "quiet", "--json").json["recorded"]) == cut_of(trial)
+
+
+def test_a_quiet_cut_brings_a_bolder_trial_and_is_the_one_to_fall_back_on(cli, job):
+    answer = cli("tried", job, "--result", "quiet", "--speed", 3900, "--depth", "2mm", "--json").json
+    trial = answer["trial"]
+    assert trial["removal_rate_cm3_per_min"] > 1.1 * answer["removal_rate_cm3_per_min"]
+    assert answer["chance_of_chatter"] <= 0.2 < trial["chance_of_chatter"] <= 0.45
+    assert cut_of(answer["fall_back"]) == cut_of(answer["recorded"])

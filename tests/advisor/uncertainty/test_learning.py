@@ -6,14 +6,18 @@ from scipy.special import ndtr
 
 import chatterwise
 from benchmarks.trial_cuts import typed_turning
+from chatterwise.advisor.dimensions.estimate import soft_places
+from chatterwise.advisor.dimensions.members import members
 from chatterwise.advisor.jobs.trials import Trial
 from chatterwise.advisor.processes.cutting.learning import lesson_of
 from chatterwise.advisor.processes.cutting.pytrees import many
+from chatterwise.advisor.uncertainty.beams import drawn_beams, interpolated_beams
+from chatterwise.advisor.uncertainty.draws import standard_draws
 from chatterwise.advisor.uncertainty.posterior import posterior
 from chatterwise.advisor.uncertainty.prior import Prior
 from chatterwise.advisor.uncertainty.reports import Log, Responses
 from chatterwise.models.chance.evidence import REPEATING_SHARE, corrected, correlation
-from tests.oracles.init_jobs import from_init
+from tests.oracles.init_jobs import from_init, init_job
 from tests.oracles.jobs import EXAMPLES
 
 
@@ -97,6 +101,29 @@ def test_a_cut_is_found_between_a_quiet_one_and_one_that_chattered():
     trials = [trial(3946, 1.264, "chatter"), trial(3946, 0.583, "quiet"), trial(3942, 0.752, "quiet")]
     cut = chatterwise.advise(typed_turning(np.random.default_rng(0)).with_trials(trials)).cut
     assert 0.752e-3 <= cut.settings["depth"] < 1.264e-3
+
+
+def test_a_cut_that_ran_quietly_is_not_left_for_one_per_cent_more():
+    job = typed_turning(np.random.default_rng(0)).with_settings({"cut.depth": ["0.2 mm", "0.5 mm"]})
+    quiet = trial(3970, 0.5, "quiet")
+    assert chatterwise.advise(job.with_trials([quiet])).cut.settings == quiet.settings
+
+
+def both_beams(member, fluted):
+    beam = member, soft_places(member)[0], fluted, *standard_draws(2).T
+    return drawn_beams(*beam), interpolated_beams(*beam)
+
+
+def test_interpolated_beams_agree_with_solved_ones():
+    solved, interpolated = both_beams(members(init_job(0))[0], fluted=True)
+    for figure in ("frequency", "stiffness", "taper"):
+        assert getattr(interpolated, figure) == pytest.approx(getattr(solved, figure), rel=0.02)
+
+
+def test_interpolation_makes_no_frequency_between_two_ruling_modes():
+    solved, interpolated = both_beams(members(init_job(20))[1], fluted=False)
+    assert solved.frequency.max() > 5 * solved.frequency.min()
+    assert np.abs(np.log(interpolated.frequency[:, None] / solved.frequency)).min(axis=1).max() < 0.16
 
 
 def test_the_directions_and_widths_of_milling_are_told_apart():
