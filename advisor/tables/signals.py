@@ -43,7 +43,7 @@ def parse_rate(rate: str | float | None) -> float | None:
     try:
         hertz = None if rate is None else units.parse(rate, units.FREQUENCY)
     except InputError as error:
-        raise error.at(key="--rate") from None
+        raise InputError(error.problem, key="--rate", example="--rate 25.6kHz") from None
     if hertz is not None and not 1 <= hertz <= 1e8:
         raise InputError(
             "a sampling rate lies between 1 Hz and 100 MHz.", key="--rate", example="--rate 25.6kHz"

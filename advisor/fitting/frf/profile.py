@@ -23,14 +23,15 @@ def parse_direction(text: str | None) -> Direction | None:
     if text is None:
         return None
     parts = [part.strip() for part in text.strip("[] ").casefold().split(",")]
-    example = "--direction feed, or feed,normal, or 30, or 0.6,0.8,0"
+    example = "--direction feed"
     direction: Direction
     try:
         if all(re.match("[^\\W\\d]|$", part) for part in parts):
             if unknown := [part for part in parts if part not in _AXES]:
                 raise InputError(
                     f"{unknown[0]!r} is not an axis.{nearest(unknown[0], _AXES, 1)} Turning has feed, depth "
-                    "and cutting; milling has feed, normal and axial."
+                    "and cutting; milling has feed, normal and axial. Several (feed,normal), an angle (30) "
+                    "or a vector (0.6,0.8,0) will do too."
                 )
             names = list(dict.fromkeys(parts))
             return names if len(names) > 1 else names[0]

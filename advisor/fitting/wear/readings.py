@@ -76,9 +76,8 @@ def read_wear(table: Table, job: ChipJob | None, columns: str | None, speed: str
     given: dict[str, Floats] = {
         key: picked.numbers[key] for key in ("cutting_speed", "speed") if key in picked.numbers
     }
-    given = given or {
-        key: np.full(count, v) for key, v in setting.split_options({"speed": speed}, 1, False)[0].items()
-    }
+    option = setting.split_options({"speed": speed}, 1, False)[0]
+    given = given or {key: np.full(count, value) for key, value in option.items()}
     settings = setting.complete(given, count, job, setting.job_settings(job)) if job else given
     speeds, wear = settings.get("cutting_speed"), picked.numbers.get("wear")
     if speeds is None and "speed" in settings:

@@ -93,7 +93,22 @@ LINES = [
     "lobes MILL --speeds 9000 --method average --plot a.png",
     "plan LATHE --to 24mm --length 30mm --tolerance 0.1mm --roughness 3um --report a.html",
     "simulate LATHE --speed 900 --depth 1mm --vary 5% --vary-period 1s --wav a.wav",
+    "listen SOUND --speed 6000 --teeth 3 --rate 16kHz --plot a.png",
+    "fit frf TAP --direction feed --band 300,3000 --rate 25.6kHz",
+    "fit wear WEAR --criterion 0.3mm --speed 200m/min --plot a.png",
+    "fit cuts TRIALS --job MILL --feed 0.1mm --width 2mm --plot a.png",
+    "fit forces FORCES --job INSERT --depth 1mm --feed 0.2mm --speed 150m/min --wear 0mm --amplitude 0um --frequency 20kHz",
 ]
+FILES = {
+    "LATHE": "from-dimensions.toml",
+    "MILL": "end-mill.toml",
+    "INSERT": "measurements/insert.toml",
+    "SOUND": "measurements/synthetic-chatter.flac",
+    "TAP": "measurements/tap-test.csv",
+    "WEAR": "measurements/wear.csv",
+    "TRIALS": "measurements/trials.csv",
+    "FORCES": "measurements/forces.csv",
+}
 
 
 @pytest.mark.parametrize("line", LINES)
@@ -102,11 +117,15 @@ def test_the_example_for_every_flag_mends_it(line, cli, tmp_path, monkeypatch):
         raise typer.Exit(0)
 
     monkeypatch.setattr("chatterwise.advisor.jobs.job.Job.open_process", accepted)  # the input has been read
+    for fit in ("frf", "wear", "forces"):
+        monkeypatch.setattr(f"chatterwise.advisor.fitting.{fit}.estimate.estimate", accepted)
     monkeypatch.setenv("COLUMNS", "300")
     monkeypatch.chdir(tmp_path)
-    jobs = {"LATHE": EXAMPLES / "from-dimensions.toml", "MILL": EXAMPLES / "end-mill.toml"}
-    words, pasted = [jobs.get(word, word) for word in line.split()] + ["--force"] * line.startswith("init"), 0
-    for flag in [word for word in words if str(word).startswith("--") and word != "--force"]:
+    words, pasted = [EXAMPLES / FILES[word] if word in FILES else word for word in line.split()], 0
+    flags = [word for word in words if str(word).startswith("--")]
+    if line.startswith(("init", "fit", "listen")):
+        words.append("--force")
+    for flag in flags:
         place = words.index(flag)
         others = words[:place] + words[place + 2 :]
         outcome = cli(*others, flag, "oops")
