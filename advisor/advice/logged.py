@@ -10,7 +10,7 @@ from chatterwise.advisor.processes.interface import Process
 from chatterwise.advisor.results import Check
 
 _SAME = 0.02  # share by which a setting may differ and be the same on a dial
-_MOST_CHECKS = 2  # of logged cuts, in the search for one that keeps every limit
+_MOST_CHECKS = 3  # of logged cuts, in the search for one that keeps every limit
 
 
 def _is_like(trial: Trial, cut: Check) -> bool:
@@ -39,20 +39,29 @@ def _size(settings: Mapping[str, float]) -> float:
     return math.prod(settings.get(name, 1.0) for name in ("speed", "depth", "feed", "width"))
 
 
-def proven_cut(process: Process, cut: Check, least: float, most: float) -> Check | None:
-    """The heaviest logged cut that ran quietly and keeps every limit, from `least` to `most` times as heavy as this."""
-    job = cut.job
-    if not isinstance(job, ChipJob) or cut.settings.get("amplitude"):  # ultrasonics would need a simulation
-        return None
-    quiet = [
-        {name: trial.settings.get(name, value) for name, value in cut.settings.items()}
+def _quiet_cuts(job: ChipJob) -> list[Mapping[str, float]]:
+    """Those of the log that the job could be advised to make again. Ultrasonics would need a simulation."""
+    return [
+        trial.settings
         for trial in job.origin.trials
         if trial.outcome == "quiet"
         and trial.direction in (None, direction_of(job))
         and not trial.settings.get("amplitude")
-        and least <= _size(trial.settings) / _size(cut.settings) <= most
         and all(span.holds(trial.settings[name]) for name, span in job.ranges.items())
         and (not job.gears or any(math.isclose(trial.settings["speed"], gear) for gear in job.gears))
     ]
-    checks = (process.check(one, job.units) for one in sorted(quiet, key=_size, reverse=True)[:_MOST_CHECKS])
+
+
+def proven_cut(process: Process, cut: Check, least: float, most: float) -> Check | None:
+    """A cut that ran quietly and keeps every limit, from `least` to `most` times as heavy as this one.
+
+    It is the heaviest such, taken only to this cut's depth if it was deeper and breaks a limit.
+    """
+    job = cut.job
+    if not isinstance(job, ChipJob) or cut.settings.get("amplitude"):
+        return None
+    quiet = [{**cut.settings, **{name: one[name] for name in job.ranges}} for one in _quiet_cuts(job)]
+    eased = [one | {"depth": cut.settings["depth"]} for one in quiet if one["depth"] > cut.settings["depth"]]
+    near = [one for one in quiet + eased if least <= _size(one) / _size(cut.settings) <= most]
+    checks = (process.check(one, job.units) for one in sorted(near, key=_size, reverse=True)[:_MOST_CHECKS])
     return next((check for check in checks if check.ok), None)
