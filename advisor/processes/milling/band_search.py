@@ -25,7 +25,7 @@ _LOWER = 0.99  # of the lowest limit so far; a round that stays above this is qu
 _BRACKET_ERROR = 0.02  # an ascent's limit is finer than a scan's, and replaces it within this
 _RESCAN = 0.96  # of the limit: one step of the scan under it
 
-# How far too high a search may come out, as a share of its answer. docs/milling.md has the measurements.
+# How far too high a search may come out, as a share of its answer. docs/validation.md has the measurements.
 _NARROW_MISS, _WIDE_MISS, _UNCOVERED_MISS = 0.05, 0.08, 0.25
 _FEW_MODES = 2  # with no more, in a narrow band, a search is good to its resolution
 _WIDE = 4  # half-power widths of a mode

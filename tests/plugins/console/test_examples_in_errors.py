@@ -97,7 +97,8 @@ LINES = [
     "fit frf TAP --direction feed --band 300,3000 --rate 25.6kHz",
     "fit wear WEAR --criterion 0.3mm --speed 200m/min --plot a.png",
     "fit cuts TRIALS --job MILL --feed 0.1mm --width 2mm --plot a.png",
-    "fit forces FORCES --job INSERT --depth 1mm --feed 0.2mm --speed 150m/min --wear 0mm --amplitude 0um --frequency 20kHz",
+    "fit forces FORCES --job INSERT --depth 1mm --feed 0.2mm --speed 150m/min"
+    " --wear 0mm --amplitude 0um --frequency 20kHz",
 ]
 FILES = {
     "LATHE": "from-dimensions.toml",
