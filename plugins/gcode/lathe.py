@@ -1,4 +1,7 @@
-"""Straight turning and boring passes as a fragment for a Fanuc or LinuxCNC lathe."""
+"""Straight turning and boring passes as a fragment for a Fanuc or LinuxCNC lathe.
+
+Fanuc's codes and number format are those of HSMWorks' generic turning post processor, not of Fanuc's own manual.
+"""
 
 import math
 import re

@@ -1,4 +1,8 @@
-"""Fanuc system A, and Haas, which differs from it in a few letters."""
+"""Fanuc system A, and Haas, which differs from it in a few letters.
+
+The decimal point follows an excerpt of Fanuc's manual B-64114EN/01 (8.3), and two-line G71 and G75 a page each of
+Hurco's WinMax Lathe NC Programming and Adtech's CNC4620. The rest is common usage, checked on no manual or control.
+"""
 
 import cmath
 import math

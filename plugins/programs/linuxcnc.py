@@ -1,4 +1,4 @@
-"""LinuxCNC on a lathe, as of version 2.9."""
+"""LinuxCNC on a lathe, as of version 2.9: after its manual, and the source of its cycles for the order of passes."""
 
 import math
 from collections.abc import Iterator, Mapping
