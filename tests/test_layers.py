@@ -28,7 +28,8 @@ def imports(folder):
 
 
 def test_models_import_only_jax_and_numpy():
-    assert imports("models") == {"jax", "jaxlib", "numpy", "chatterwise.models"}
+    for_the_type_checker = {"typing_extensions"}
+    assert imports("models") - for_the_type_checker == {"jax", "jaxlib", "numpy", "chatterwise.models"}
 
 
 def test_the_advisor_keeps_its_files_in_rooms():
