@@ -15,33 +15,29 @@ import numpy as np
 from textual import events
 
 import chatterwise
-from benchmarks.timing import run
+from benchmarks.timing import import_seconds, run
 from chatterwise.plugins.console.live.tune import TuneApp
 from tests.oracles.jobs import EXAMPLES
 
 JOBS = ("from-dimensions.toml", "stainless-shaft.toml", "end-mill.toml")
-RESULTS = ("chatter", "quiet", "quiet")
+RESULTS = ("chatter", "quiet", "quiet", "chatter", "quiet")
 ROWS = 500
 KEYS = ("left", "left", "down", "f", "left", "w", "down", "right", "F", "W", "up", "right")
 BETWEEN_KEYS = 0.15  # s
 
 
-def importing():
-    return np.median([run("-c", "import jax")[0] for _ in range(3)])
-
-
 def tried(job):
     """Every timed run has a log that is new to the cache. The first compiles, and is not counted."""
     command = ("-m", "chatterwise", "tried", job, "--result")
-    run(
-        *command,
-        "mild",
-        "--speed",
-        60 * chatterwise.load_job(job).ranges["speed"].high * np.random.uniform(0.7, 1),
-    )
-    seconds = np.array([run(*command, result)[0] for result in RESULTS]) / importing()
+    cut = chatterwise.advise(chatterwise.load_job(job)).cut
+    run(*command, "quiet", "--speed", round(60 * cut.settings["speed"] * np.random.uniform(0.8, 0.95)))
+    wall, _, cpu = np.array([run(*command, result) for result in RESULTS]).T
     assert len(chatterwise.load_job(job).origin.trials) == 1 + len(RESULTS)
-    print(f"tried, {job.name}: {np.median(seconds):.1f} I, the slowest {seconds.max():.1f} I (must 4)")
+    unit = import_seconds()
+    print(
+        f"tried, {job.name}: {np.median(wall) / unit:.1f} I, the slowest {wall.max() / unit:.1f} I (must 4);",
+        f"I = {unit:.2f} s; CPU seconds {cpu.round(1)}",
+    )
 
 
 def cuts(job):
@@ -54,7 +50,7 @@ def cuts(job):
     np.savetxt(log, rows, fmt="%.5g", delimiter=",", header="speed_rpm,depth_mm", comments="")
     command = ("-m", "chatterwise", "check", job, "--cuts", log, "--risk", "20%")
     seconds = min(run(*command)[0] for _ in range(2))
-    print(f"check --cuts, {ROWS} rows, {job.name}: {seconds / importing():.1f} I")
+    print(f"check --cuts, {ROWS} rows, {job.name}: {seconds / import_seconds():.1f} I")
 
 
 def _clocks():
