@@ -17,7 +17,8 @@ from chatterwise.advisor.processes.cutting.learning import after_chatter
 from chatterwise.advisor.processes.cutting.process import ChipProcess
 from chatterwise.advisor.results import Advice, Check
 
-_SHORT_LOG = 6  # cuts; one more changes a longer log's machines so little that they are only weighed again
+# Machines known from a longer log than this, or from given modes, are only weighed again for a fall-back.
+_SHORT_LOG = 6
 _CRAWL = 0.6  # of the material's lowest usual speed
 _A_STEP_BACK = 0.4, 0.98  # of the rate that chattered: a proven cut between these is gone back to
 
@@ -29,13 +30,13 @@ def _by_chance(job: ChipJob) -> ChipJob:
 
 
 def _once_it_chattered(job: ChipJob, cut: Check) -> ChipProcess:
-    """As `tried --result chatter` would leave the job."""
+    """As `tried --result chatter` would leave the job, or nearly so."""
     trials, process = job.origin.trials, job.open_process()
-    if not trials or (len(trials) <= _SHORT_LOG and is_as_logged(job)):
+    if not job.given_modes and (not trials or (len(trials) <= _SHORT_LOG and is_as_logged(job))):
         chatter = Trial(dict(cut.settings), "chatter", direction=direction_of(job))
         process = job.with_trials([*trials, chatter]).open_process()
     else:
-        process = process.with_sample(after_chatter(job, process.chance.sample, cut.settings))
+        process = process.reweighted(after_chatter(job, process.chance.sample, cut.settings))
     assert isinstance(process, ChipProcess)
     return process
 

@@ -87,7 +87,7 @@ def remembered(name: str, work: Callable[[], _Result]) -> _Result:
     """The result of `work`, which is done once for each `name` and each version of the program."""
     if name not in _recent:
         folder = cache_folder("results")
-        path = folder and folder / digest(source_stamp(__name__), name)
+        path = folder and folder / f"result-{digest(source_stamp(__name__), name)}"
         stored = path and read_entry(path)
         result = pickle.loads(stored) if stored else work()
         if path and not stored:

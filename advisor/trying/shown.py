@@ -46,7 +46,7 @@ def shown_of(advice: Advice) -> Shown | None:
 
 def _file(job: ChipJob) -> Path | None:
     folder = cache_folder("advice")
-    return folder and folder / digest(str(job.path.resolve()))
+    return folder and folder / f"advice-{digest(str(job.path.resolve()))}"
 
 
 def _stamp(job: ChipJob) -> str:

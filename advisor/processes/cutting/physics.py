@@ -87,6 +87,12 @@ class ChipPhysics(Process):
         """The same process on other possible machines."""
         return self._changed(self._given_structures, lambda: sample)
 
+    def reweighted(self, sample: Sample) -> Self:
+        """The same on its own machines with other weights, which the same finer model can judge."""
+        process = self.with_sample(sample)
+        process.chance = self.chance.on(sample)
+        return process
+
     @property
     def teeth(self) -> int:
         return self.job.edges

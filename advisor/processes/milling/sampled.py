@@ -12,6 +12,7 @@ import numpy as np
 from jax.scipy.ndimage import map_coordinates
 
 from chatterwise.advisor.processes.milling.growth import grow
+from chatterwise.advisor.runtime.cache import fingerprint
 from chatterwise.advisor.runtime.kernels import kernel, side_by_side
 from chatterwise.advisor.uncertainty.chance import Margins, sloped
 from chatterwise.advisor.uncertainty.prior import NO_HORIZON, Sample
@@ -62,6 +63,12 @@ def _usual_feed(setup: Milling, cut: Cut) -> jax.Array:
     return jnp.asarray(cut.feed * USUAL_CHIP / mean_chip(setup, cut))
 
 
+@functools.lru_cache(maxsize=8)
+def _nodes_known(judge: str) -> dict[tuple[int, int], float]:
+    """Shared by equal judges, since one command opens its job's process several times."""
+    return {}
+
+
 class PeriodicJudge:
     """How much nearer to chatter the time-periodic model puts a sample than the average does.
 
@@ -78,7 +85,7 @@ class PeriodicJudge:
         ranks = np.argsort(machines.modes.frequency[:, 0])
         shares = (np.arange(_JURY) + 0.5) / _JURY
         self.jury = ranks[np.searchsorted(np.cumsum(sample.weights[ranks]), shares)]
-        self._known: dict[tuple[int, int], float] = {}
+        self._known = _nodes_known(fingerprint(self.setup, self.machines, self.jury))
 
     @functools.cached_property
     def _speeds(self) -> np.ndarray:
