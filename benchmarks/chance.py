@@ -18,6 +18,7 @@ from tests.oracles.dense_search import best_rate_by_chance
 from tests.oracles.init_jobs import init_answers, init_job
 
 RISKS = (0.05, 0.2, 0.4)
+MOST_WAVES = 2000  # in a revolution; counting the roots of a blade at a crawl takes a quarter of an hour
 FIRST_SEED = 2000  # the optimiser was tuned on lower ones
 
 
@@ -28,7 +29,9 @@ def held_back(risk, milling):
             job = init_job(seed, risk=f"{100 * risk}%")
             cut = chatterwise.advise(job).cut
             if cut and cut.chatter.chance > 0.95 * risk:
-                yield seed, job, cut
+                highest = max(modes.frequency.max() for modes, _ in job.open_process().structures)
+                if milling or highest / cut.settings["speed"] < MOST_WAVES:
+                    yield seed, job, cut
 
 
 def calibration(cuts=10, machines=48):
