@@ -8,7 +8,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from chatterwise.advisor.advice.logged import proven_cut
+from chatterwise.advisor.advice.logged import last_result
+from chatterwise.advisor.documents.fields import Range
 from chatterwise.advisor.errors import Urgent
 from chatterwise.advisor.jobs.job import Job
 from chatterwise.advisor.optimiser.explain import gains, obstacles, wider_ranges
@@ -22,10 +23,15 @@ from chatterwise.advisor.results import BINDING_SHARE, Advice, Check, Gain, Opti
 from chatterwise.advisor.units import System
 
 _WORTH_SWITCHING = 1.005  # a later option must beat an earlier one by more than rounding does
-_AS_GOOD = 0.98, 1.05  # of the best rate: a cut that ran quietly is not left for so little
+_WORTH_LEAVING = 1.025  # a cut that ran quietly is not left for less
 _AT_A_JUMP = Urgent(
     "Keep to this speed and feed, with no override: just beyond them the depth allowed drops at once, "
     "and a lighter cut does not help."
+)
+
+
+_LOG_OUTRANKS = Urgent(
+    "This cut ran quietly when tried, but a simulation with the job's own figures does not confirm it."
 )
 
 
@@ -35,6 +41,11 @@ class _Candidate:
     optimum: Optimum
     cut: Check | None = None
     note: str = ""
+    proven: bool = False  # its cut is one that the log shows quiet
+
+    @property
+    def worth(self) -> float:
+        return self.cut.rate * (_WORTH_LEAVING if self.proven else 1.0) if self.cut else 0.0
 
 
 def _named(problem: Problem, settings: np.ndarray) -> dict[str, float]:
@@ -105,9 +116,7 @@ def _solve(process: Process, problem: Problem, system: System) -> _Candidate:
 def _best(candidates: list[_Candidate]) -> _Candidate | None:
     best = None
     for candidate in candidates:
-        if candidate.cut and not (
-            best and best.cut and candidate.cut.rate <= _WORTH_SWITCHING * best.cut.rate
-        ):
+        if candidate.cut and not (best and candidate.worth <= _WORTH_SWITCHING * best.worth):
             best = candidate
     return best
 
@@ -121,6 +130,8 @@ def _verified(candidates: list[_Candidate], always: bool) -> tuple[_Candidate | 
         outcome = verify_checked(best.cut)
         if outcome.stable:
             return best, outcome.note, warnings
+        if best.proven and last_result(best.cut.job, best.cut.settings) == "quiet":
+            return best, "", [*warnings, _LOG_OUTRANKS]
         if outcome.stable is None and not best.problem.must_verify:
             return best, "", [*warnings, f"The advice could not be verified. {outcome.note}"]
         best.cut, best.note = (
@@ -130,6 +141,16 @@ def _verified(candidates: list[_Candidate], always: bool) -> tuple[_Candidate | 
         which = f"The best cut with {best.problem.label}" if best.problem.label else "The best cut"
         warnings.append(f"{which} {best.note}, so it is not advised. {outcome.note}")
     return best, "", warnings
+
+
+def _from_the_log(process: Process, plain: _Candidate, verify: bool) -> list[_Candidate]:
+    """A cut that ran quietly, if it could take the place of the search's own without ultrasonics."""
+    if not process.job.origin.trials:
+        return []
+    from chatterwise.advisor.advice.proven import proven_cut
+
+    cut = proven_cut(process, Range(0.0 if verify else plain.worth / _WORTH_LEAVING, math.inf), plain.cut)
+    return [replace(plain, cut=cut, proven=True)] if cut else []
 
 
 def best_of(process: Process, problems: Sequence[Problem], system: System) -> Check | None:
@@ -171,17 +192,21 @@ def advise(job: Job, *, units: System | None = None, verify: bool = False) -> Ad
         retried = slower.open_process()
         if _best(again := [_solve(retried, problem, system) for problem in retried.problems(system)]):
             job, process, candidates = slower, retried, again
-    best, verification, warnings = _verified(candidates, verify)
+    best, verification, warnings = _verified(
+        candidates + _from_the_log(process, candidates[0], verify), verify
+    )
+    searched = candidates[0] if best and best.proven else best  # whose limits explain the cut
     options = [
-        Option(c.problem.label, c.cut.rate if c.cut else None, c is best, c.note)
+        Option(c.problem.label, c.cut.rate if c.cut else None, c is searched, c.note)
         for c in candidates
         if len(candidates) > 1
     ]
     advice = Advice(
         job, None, options=options, verification=verification, warnings=[*job.origin.warnings, *warnings]
     )
-    if best and best.cut:
-        settings = np.array([best.cut.settings[variable.name] for variable in best.problem.variables])
+    if best and best.cut and searched:
+        held = searched.cut or best.cut
+        settings = np.array([held.settings[variable.name] for variable in best.problem.variables])
         binding = gains(best.problem, settings)
         # At the end of a step of thinning, chatter holds the cut though that step's own model has room.
         at_safe_depth = any(
@@ -197,8 +222,9 @@ def advise(job: Job, *, units: System | None = None, verify: bool = False) -> Ad
             for usage in best.cut.usages
             if usage.broken
         ]
-        cut = best.cut if verify else proven_cut(process, best.cut, *_AS_GOOD) or best.cut
-        return replace(advice, cut=cut, gains=binding, relaxations=unmended, warnings=cut.warnings + warnings)
+        return replace(
+            advice, cut=best.cut, gains=binding, relaxations=unmended, warnings=best.cut.warnings + warnings
+        )
     blocked = [candidate for candidate in candidates if not candidate.note]
     if not blocked:
         return advice

@@ -4,10 +4,12 @@ import math
 from dataclasses import replace
 
 from chatterwise.advisor.advice.advise import advise, best_of
-from chatterwise.advisor.advice.logged import is_as_logged, proven_cut
+from chatterwise.advisor.advice.logged import is_as_logged
 from chatterwise.advisor.advice.once import solved_once
+from chatterwise.advisor.advice.proven import proven_cut
 from chatterwise.advisor.advice.trial_cuts import instead_of_a_crawl, lowest_usual_speed, step_up
 from chatterwise.advisor.dimensions.members import dynamics_are_known
+from chatterwise.advisor.documents.fields import Range
 from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.sections import USUAL_RISK
 from chatterwise.advisor.jobs.trials import Trial
@@ -20,7 +22,7 @@ from chatterwise.advisor.results import Advice, Check
 # Machines known from a longer log than this, or from given modes, are only weighed again for a fall-back.
 _SHORT_LOG = 6
 _CRAWL = 0.6  # of the material's lowest usual speed
-_A_STEP_BACK = 0.4, 0.98  # of the rate that chattered: a proven cut between these is gone back to
+_A_STEP_BACK = Range(0.4, 0.98)  # of the rate that chattered: a proven cut between these is gone back to
 
 
 def _by_chance(job: ChipJob) -> ChipJob:
@@ -50,7 +52,9 @@ def fall_back(cut: Check) -> Check | None:
     if not isinstance(cut.job, ChipJob):
         return None
     process, system = _once_it_chattered(cut.job, cut), cut.job.units
-    best = proven_cut(process, cut, *_A_STEP_BACK) or best_of(process, process.problems(system), system)
+    best = proven_cut(process, _A_STEP_BACK.scaled(cut.rate), cut) or best_of(
+        process, process.problems(system), system
+    )
     return instead_of_a_crawl(process, cut.settings, best) or best
 
 
@@ -60,7 +64,10 @@ def trial_after_chatter(advice: Advice) -> Check | None:
     job = advice.job
     if not isinstance(job, ChipJob) or not job.origin.trials or job.origin.trials[-1].outcome == "quiet":
         return None
-    return instead_of_a_crawl(job.open_process(), job.origin.trials[-1].settings, advice.cut)
+    if advice.verification or not (advice.cut or advice.relaxations):  # a simulation has had its say
+        return None
+    trial = instead_of_a_crawl(job.open_process(), job.origin.trials[-1].settings, advice.cut)
+    return None if trial and trial.ok else trial
 
 
 def for_the_operator(advice: Advice) -> Advice:

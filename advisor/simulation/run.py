@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from chatterwise.advisor import units
+from chatterwise.advisor.advice.logged import last_result
+from chatterwise.advisor.errors import Urgent
 from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.processes.cutting.pytrees import Setup
 from chatterwise.advisor.processes.turning.thinning import step_of
@@ -52,6 +54,12 @@ def _warnings(
     job: ChipJob, cut: Cut[float], model: str, growths: dict[str, Growth], course: Course
 ) -> list[str]:
     growth, found = growths[model], list(job.origin.warnings)
+    logged = last_result(job, {name: getattr(cut, name) for name in (*job.ranges, "amplitude")})
+    if logged and (logged == "quiet") != growth.stable:
+        went = "ran quietly" if logged == "quiet" else "chattered"
+        found.append(
+            Urgent(f"This cut {went} when tried. A simulation learns nothing from the log; `check` does.")
+        )
     if not growth.clear:
         found.append("This cut is so near its limit that the verdict could go either way.")
     for other in (other for other in growths if growths[other].stable != growth.stable):

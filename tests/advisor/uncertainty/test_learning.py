@@ -97,6 +97,15 @@ def test_advice_keeps_up_with_cuts_that_ran_quietly_far_beyond_the_model(job):
     assert cut.settings["speed"] * cut.settings["depth"] > 0.9 * 3500 / 60 * 7e-3
 
 
+def test_neither_the_search_nor_a_simulation_overrules_a_cut_that_ran_quietly(job):
+    loud, quiet = trial(3300, 0.4, "chatter"), trial(2000, 6.0, "quiet")
+    logged = job.with_trials([loud, quiet])
+    assert chatterwise.advise(logged).cut.settings["depth"] >= quiet.settings["depth"]
+    verified = chatterwise.advise(logged, verify=True)
+    assert verified.cut.settings == quiet.settings and "does not confirm" in verified.warnings[-1]
+    assert "chattered when tried" in chatterwise.simulate(logged, speed=3300, depth="0.4 mm").warnings[0]
+
+
 def test_a_cut_is_found_between_a_quiet_one_and_one_that_chattered():
     trials = [trial(3946, 1.264, "chatter"), trial(3946, 0.583, "quiet"), trial(3942, 0.752, "quiet")]
     cut = chatterwise.advise(typed_turning(np.random.default_rng(0)).with_trials(trials)).cut
