@@ -1,8 +1,9 @@
 """Five rounds of advise, cut and log, without frequencies, on synthetic machines that the job does not quite know.
 
 An independent solver judges each cut: a count of roots in turning, semi-discretisation in milling. One entry in
-ten is logged wrongly, and every other machine has a mode that the job lacks. A case is won if the advice after
-the fifth entry is quiet, with 70 % of the best rate of any quiet cut within the job's other limits.
+ten is logged wrongly, and every other machine has a mode that the job lacks. A round is won if its cut is
+quiet, with 70 % of the best rate of any quiet cut within the job's other limits. The advice after the fifth
+entry is cut too.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import numpy as np
 
 import chatterwise
 from benchmarks import semidiscretisation
+from chatterwise.advisor.advice.next_cut import bolder
 from chatterwise.advisor.calibration.conclude import conclude
 from chatterwise.advisor.calibration.reach import reach_of
 from chatterwise.advisor.dimensions.estimate import mode_sets
@@ -150,33 +152,55 @@ def best_rate(job, modes):
     return best
 
 
-def _next_cut(job, probing):
-    if probing:
-        return conclude(job, file="", assumed={}, notes=[]).next_trial
+def _advised(job):
     return chatterwise.advise(job).cut
 
 
-def case(kind, seed, probing=False):
-    """Whether the last advice was quiet, its share of the best rate, and the best share of any quiet cut made."""
-    random = np.random.default_rng(seed)
-    job = KINDS[kind](random)
-    modes = true_modes(job, random, lacking=seed % 2)
-    best, trials, story, reached = best_rate(job, modes), [], [], 0.0
-    if not best:  # every cut chatters
-        return None
-    for wrong in [*(random.random(_ROUNDS) < _WRONG), False]:
-        cut = _next_cut(job.with_trials(trials), probing and len(trials) < _ROUNDS)
+def _boldest(job):
+    advice = chatterwise.advise(job)
+    return (job.origin.trials and bolder(advice)) or advice.cut
+
+
+def _probing(job):
+    return conclude(job, file="", assumed={}, notes=[]).next_trial
+
+
+# Which cut is made in each round: the advice, the trial that `tried` offers beside it, or that of `fit cuts`.
+WAYS = {"advice": _advised, "trial": _boldest, "probing": _probing}
+
+
+def _rounds(job, modes, best, wrongs, way):
+    """Whether the last advice was quiet, its share of the best rate, and the best share of any quiet cut.
+
+    Then the rounds in words, and the stated chance and the outcome of each.
+    """
+    trials, story, reached, stated = [], [], 0.0, []
+    for wrong in [*wrongs, False]:
+        cut = (WAYS[way] if len(trials) < _ROUNDS else _advised)(job.with_trials(trials))
         if cut is None:
-            story.append("no cut")
-            loud, share = True, 0.0
-            break
+            return (False, 0.0, reached), [*story, "no cut"], stated
         speed, depth = cut.settings["speed"], cut.settings["depth"]
         loud, share = chatters(job, modes, cut.settings), speed * depth / best
         reached = max(reached, 0.0 if loud else share)
         trials.append(Trial(cut.settings, "chatter" if loud != wrong else "quiet"))
         story.append(f"{60 * speed:5.0f} {100 * share:3.0f}{'C' if loud else 'q'}{'!' if wrong else ' '}")
-    print(f"{kind:14}{seed:4} {'lacks' if seed % 2 else '     '}", *story, flush=True)
-    return not loud, share, reached
+        stated.append(
+            (cut.chatter if way == "probing" and len(trials) <= _ROUNDS else cut.chatter.chance, loud)
+        )
+    return (not loud, share, reached), story, stated
+
+
+def case(kind, seed, ways):
+    """By way of choosing, on the same machine with the same wrong entries. Empty if every cut chatters."""
+    random = np.random.default_rng(seed)
+    job = KINDS[kind](random)
+    modes = true_modes(job, random, lacking=seed % 2)
+    best, wrongs, found = best_rate(job, modes), random.random(_ROUNDS) < _WRONG, {}
+    for way in ways if best else ():
+        result, story, stated = _rounds(job, modes, best, wrongs, way)
+        print(f"{kind:14}{seed:4} {'lacks' if seed % 2 else '     '} {way:7}", *story, flush=True)
+        found[way] = result, stated
+    return found
 
 
 def main():
@@ -184,19 +208,21 @@ def main():
     parser.add_argument("kinds", nargs="*", default=list(KINDS))
     parser.add_argument("--first", type=int, default=100, help="seed; those under 100 were tuned on")
     parser.add_argument("--count", type=int, default=10)
-    parser.add_argument("--probing", action="store_true", help="make the trials that `fit cuts` proposes")
+    parser.add_argument("--follow", nargs="+", choices=WAYS, default=["advice", "trial"])
     options = parser.parse_args()
     print("Each round: rpm, % of the best rate, q(uiet) or C(hatter), and ! if it was logged wrongly.")
     for kind in options.kinds:
-        cases = [
-            case(kind, seed, options.probing) for seed in range(options.first, options.first + options.count)
-        ]
-        quiet, share, reached = np.array([one for one in cases if one]).T
-        print(
-            f"{kind}: of {len(quiet)}, the last advice is quiet in {quiet.sum():.0f} and won in "
-            f"{np.sum(quiet * share >= _ENOUGH)} (target 8 in 10), median share {np.median(quiet * share):.2f}; "
-            f"some round won in {np.sum(reached >= _ENOUGH)}"
-        )
+        cases = [case(kind, options.first + index, options.follow) for index in range(options.count)]
+        for way in options.follow:
+            results, stated = zip(*(one[way] for one in cases if one), strict=True)
+            quiet, share, reached = np.array(results).T
+            chance, loud = np.mean([cut for cuts in stated for cut in cuts], axis=0)
+            print(
+                f"{kind}, {way}: of {len(quiet)}, some round won in {np.sum(reached >= _ENOUGH)} (target 8 in 10), "
+                f"median share {np.median(reached):.2f}; the last advice is quiet in {quiet.sum():.0f} and won in "
+                f"{np.sum(quiet * share >= _ENOUGH)}; {loud:.0%} of cuts chattered, and {chance:.0%} were said to",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

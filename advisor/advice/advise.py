@@ -8,10 +8,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from chatterwise.advisor.advice.logged import last_result
 from chatterwise.advisor.documents.fields import Range
 from chatterwise.advisor.errors import Urgent
 from chatterwise.advisor.jobs.job import Job
+from chatterwise.advisor.logs.recall import last_result
 from chatterwise.advisor.optimiser.explain import gains, obstacles, wider_ranges
 from chatterwise.advisor.optimiser.goal import Goal, Optimum
 from chatterwise.advisor.optimiser.problem import CHATTER, DEPTH, Effort, Problem

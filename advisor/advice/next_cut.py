@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from chatterwise.advisor.advice.advise import advise, best_of
-from chatterwise.advisor.advice.logged import is_as_logged
 from chatterwise.advisor.advice.once import solved_once
 from chatterwise.advisor.advice.proven import proven_cut
 from chatterwise.advisor.advice.trial_cuts import instead_of_a_crawl, lowest_usual_speed, step_up
@@ -14,6 +13,7 @@ from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.jobs.sections import USUAL_RISK
 from chatterwise.advisor.jobs.trials import Trial
 from chatterwise.advisor.logs.place import direction_of
+from chatterwise.advisor.logs.recall import is_as_logged
 from chatterwise.advisor.optimiser.problem import CHATTER
 from chatterwise.advisor.processes.cutting.learning import after_chatter
 from chatterwise.advisor.processes.cutting.process import ChipProcess

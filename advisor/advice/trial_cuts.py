@@ -30,7 +30,9 @@ def step_up(cut: Check) -> Check | None:
     least_gain = (1 - ROUND_STEP) * _STEPS_UP.min()
     for name in ("depth", "width", "speed"):
         if name in job.ranges and least_gain * cut.settings[name] <= job.ranges[name].high:
-            changes = [(cut.settings, {name: step * cut.settings[name]}) for step in _STEPS_UP]
+            changes: list[tuple[Settings, Settings]] = [
+                (cut.settings, {name: step * cut.settings[name]}) for step in _STEPS_UP
+            ]
             if found := Choices(process, changes, Range(least_gain * cut.rate, math.inf)).heaviest(boldest):
                 return found
     return None

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from chatterwise.advisor import units
-from chatterwise.advisor.advice.logged import last_result
 from chatterwise.advisor.errors import Urgent
 from chatterwise.advisor.jobs.job import ChipJob
+from chatterwise.advisor.logs.recall import last_result
 from chatterwise.advisor.processes.cutting.pytrees import Setup
 from chatterwise.advisor.processes.turning.thinning import step_of
 from chatterwise.advisor.runtime.kernels import padded_size

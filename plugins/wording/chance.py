@@ -3,8 +3,8 @@
 import math
 from typing import Literal, NamedTuple
 
-from chatterwise.advisor.advice.logged import chattered_when_tried
 from chatterwise.advisor.jobs.sections import RISK, USUAL_RISK
+from chatterwise.advisor.logs.recall import chattered_when_tried
 from chatterwise.advisor.results import LIKELY, Check
 
 Tone = Literal["good", "fair", "doubtful", "bad"]
