@@ -15,7 +15,7 @@ import chatterwise
 from benchmarks import semidiscretisation
 from chatterwise.advisor.advice.next_cut import bolder
 from chatterwise.advisor.calibration.conclude import conclude
-from chatterwise.advisor.calibration.reach import reach_of
+from chatterwise.advisor.calibration.reach import reach_of, usage
 from chatterwise.advisor.dimensions.estimate import mode_sets
 from chatterwise.advisor.dimensions.members import members
 from chatterwise.advisor.jobs.trials import Trial
@@ -72,7 +72,7 @@ def init_boring(random):
     job = from_init(
         "boring", "1045", tool_diameter="20mm", overhang=overhang, diameter="34mm", insert="CCMT09T304"
     )
-    return job.with_settings({"cut.feed": "0.15 mm", "cut.cutting_speed": ["100 m/min", "250 m/min"]})
+    return job.with_settings({"cut.feed": "0.15 mm"})
 
 
 def init_milling(random):
@@ -139,12 +139,17 @@ def best_rate(job, modes):
 
     In milling the first chatter ends a speed. A corner may chatter in a light cut and not in a deeper one.
     """
-    reach, best = reach_of(job.open_process(), job.settings({})), 0.0
+    process = job.open_process()
+    reach, best = reach_of(process, job.settings({})), 0.0
+
+    def fits(cut):
+        return cut["depth"] <= job.ranges["depth"].high and usage(process, cut, floors=False)[0] <= 0
+
     for index in np.unique(np.linspace(0, len(reach.speeds) - 1, _SPEEDS).astype(int))[::-1]:
         speed = reach.speeds[index]
         depth = max(reach.least, _DEPTH_STEP * best / speed)
-        while depth <= reach.deepest[index]:
-            if not chatters(job, modes, {**reach.settings, "speed": speed, "depth": depth}):
+        while fits(cut := {**reach.settings, "speed": speed, "depth": depth}):
+            if not chatters(job, modes, cut):
                 best = speed * depth
             elif job.traits.toothed or depth > _CORNER_DEPTH:
                 break
