@@ -15,7 +15,7 @@ from chatterwise.advisor.results import LIKELY, Check
 _BOLDEST, _TIMES_THE_RISK = 0.45, 2.25
 _STEPS_UP = np.geomspace(2.0, 1.15, 9)  # factors on one setting; a smaller step is not worth a trial
 _STEPS_BACK = {"speed": (0.5, 0.65, 0.8), "depth": (0.7, 0.45, 0.25), "feed": (1.0, 1.3)}
-_CRAWL = 0.45  # of the speed that chattered, if it is under the material's usual speeds too
+_CRAWL = 1 / 3  # of the speed that chattered, if it is under the material's usual speeds too
 _WORTH_THE_RISK = 1.25  # times the rate of a crawl
 _AS_LIKELY = 0.05  # chances this close are the same to an operator, who then takes the greater rate
 
