@@ -3,15 +3,17 @@
 Every array ends in the axis of machines and matrices are spelt out entry by entry, so that all of it vectorises.
 """
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
 from chatterwise.models.chance.loop import Loop
 from chatterwise.models.stability.plane import Point
-from chatterwise.models.types import Array
+from chatterwise.models.types import Array, Modes
 
 _BOTH = np.array([1.0, -1.0])[:, None, None]
 _SMALL = 1e-30
+_BLOCK = 4  # modes
 
 _ONE = Point(np.ones(()), np.zeros(()))
 
@@ -63,18 +65,45 @@ def _agreement(loops: Loop, frequency: Array) -> Point:
     return Point(total.re / cutting.sum(axis=0), total.im / cutting.sum(axis=0))
 
 
+def _receptance(modes: Modes, frequency: Array, rows: int) -> _Matrix:
+    """The first `rows` of G. Modes are added in blocks: XLA does not vectorise one long sum, and padding is skipped."""
+    axes = range(modes.direction.shape[1])
+    entries = [(i, j) for i in range(rows) for j in axes if i <= j]
+
+    def of_block(block: Modes) -> list[tuple[Array, Array]]:
+        shares = []  # of each mode's static compliance
+        for natural, damping in zip(block.frequency, block.damping, strict=True):
+            ratio = frequency * (1 / natural)
+            shares.append(_over(_ONE, Point(1 - ratio**2, 2 * damping * ratio)))
+        sums = [
+            _blend(shares, block.direction[:, i] * block.direction[:, j] / block.stiffness)
+            for i, j in entries
+        ]
+        return [(point.re, point.im) for point in sums]
+
+    def add_block(index: Array, so_far: list[tuple[Array, Array]]) -> list[tuple[Array, Array]]:
+        block = Modes(*(jax.lax.dynamic_slice_in_dim(leaf, index * _BLOCK, _BLOCK) for leaf in modes))
+        return list(jax.tree.map(jnp.add, so_far, of_block(block)))
+
+    count = len(modes.frequency)
+    if count <= _BLOCK or count % _BLOCK:
+        sums = of_block(modes)
+    else:
+        used = jnp.max(jnp.any(modes.direction != 0, axis=(1, 2)) * np.arange(count))
+        blank = [(jnp.zeros_like(frequency), jnp.zeros_like(frequency))] * len(entries)
+        sums = jax.lax.fori_loop(0, used // _BLOCK + 1, add_block, blank)
+    upper = {entry: Point(*parts) for entry, parts in zip(entries, sums, strict=True)}
+    return [[upper[min(i, j), max(i, j)] for j in axes] for i in range(rows)]
+
+
 def eigenvalues(loops: Loop, frequency: Array) -> tuple[Point, Point]:
     """`P` and `Q` of `1 + P − Q·e^(−iωT) = 0`, each (2, lines, machines), with the process damping inside."""
-    modes, axes = loops.modes, range(loops.present.shape[1])
-    shares = []  # of each mode's static compliance
-    for natural, damping in zip(modes.frequency, modes.damping, strict=True):
-        ratio = frequency * (1 / natural)
-        shares.append(_over(_ONE, Point(1 - ratio**2, 2 * damping * ratio)))
+    axes = range(loops.present.shape[1])
+    receptance = _receptance(loops.modes, frequency, rows=len(axes))
 
     def through_modes(matrix: Array) -> _Matrix:
         """G times the matrix."""
-        pushed = jnp.sum(modes.direction[:, :, None] * matrix, axis=1) / modes.stiffness[:, None]
-        return [[_blend(shares, modes.direction[:, i] * pushed[:, j]) for j in axes] for i in axes]
+        return [[_blend(receptance[i], matrix[:, j]) for j in axes] for i in axes]
 
     present, delayed, drag = map(through_modes, (loops.present, loops.delayed, 2 * jnp.pi * loops.damping))
     damped = [
