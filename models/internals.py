@@ -13,8 +13,9 @@ import jax
 from jax.stages import Compiled, Lowered
 
 # Our arrays are small: handing them to threads or libraries costs more than it gains, and the
-# older code generator compiles twice as fast.
+# older code generator compiles twice as fast. Level 3 unrolls loops of 16 into scalar code; level 2 vectorises them.
 COMPILER_OPTIONS: dict[str, str | bool | int] = {
+    "xla_backend_optimization_level": 2,
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_multi_thread_eigen": False,

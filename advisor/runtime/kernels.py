@@ -152,16 +152,24 @@ def padded_size(count: int, least: int) -> int:
     return least << ((max(count, 1) - 1) // least).bit_length()
 
 
+def threads() -> int:
+    """How many pieces of work `side_by_side` does at once, if it is called from here."""
+    if threading.current_thread() is not threading.main_thread():
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
 @functools.cache
 def _pool() -> "ThreadPoolExecutor":
     from concurrent.futures import ThreadPoolExecutor
 
-    return ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    return ThreadPoolExecutor(threads())
 
 
 def side_by_side(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     """Map a function that spends its time in kernels over the cores; in turn, if they are shared out already."""
-    if len(items) < 2 or threading.current_thread() is not threading.main_thread():
+    if len(items) < 2 or threads() < 2:
         return [function(item) for item in items]
     return list(_pool().map(function, items))
 

@@ -1,7 +1,5 @@
 """The map of one tooth period and its transpose, for even pitch: each node meets its own last displacement."""
 
-from functools import partial
-
 import jax
 import jax.numpy as jnp
 
@@ -28,6 +26,18 @@ def _step(constants: Constants, reaction: jax.Array, before: Motion) -> Motion:
     """From one node to the next. Here `trace` is one row: a period ago on the way in, now on the way out."""
     modal, place, velocity = fly(constants, before)
     return landed(constants, modal, place, force_by(reaction, place - before.trace, velocity))
+
+
+def _step_back(constants: Constants, reaction: jax.Array, after: Motion) -> Motion:
+    """The transpose of `_step`. JAX's own pads and slices its way there, and takes three times as long."""
+    flight, probe, give = constants.flight, constants.probe, constants.give
+    force = after.force + give[0] * after.trace[0] + give[1] * after.trace[1]
+    arriving = reaction[0] * force[0] + reaction[1] * force[1]
+    moved = jnp.stack([arriving[:2] + after.trace, arriving[2:]])
+    modal = after.modal + probe[:, 0] * moved[:, 0, None] + probe[:, 1] * moved[:, 1, None]
+    modal = flight[0] * modal[0] + flight[1] * modal[1]
+    force = jnp.asarray(sum(constants.kick[:, mode] * modal[1, mode] for mode in range(modal.shape[1])))
+    return Motion(modal=modal, force=force, trace=-arriving[:2])
 
 
 def _whole_step(constants: Constants, engagement: jax.Array, before: Motion) -> Motion:
@@ -63,7 +73,7 @@ class EvenStepper:
         def step(count: jax.Array, now: Motion) -> Motion:
             node = self.nodes - 1 - count
             after = now._replace(trace=row_of(weights.trace, node))
-            (before,) = jax.linear_transpose(partial(self._at, node), after)(after)
+            before = _step_back(self.period.constants, row_of(self._reactions, node), after)
             return Motion(before.modal, before.force, with_row(now.trace, node, before.trace))
 
         return Motion(*jax.lax.fori_loop(0, self.nodes, step, weights))

@@ -19,6 +19,7 @@ from chatterwise.models.milling.even import EvenStepper
 from chatterwise.models.milling.linear import LinearCut, free_decay
 from chatterwise.models.milling.namespace import namespace_of
 from chatterwise.models.milling.period import Constants, Delays, Motion, Period, discretise, row_of, with_row
+from chatterwise.models.milling.recurrence import fit_recurrence
 from chatterwise.models.milling.resolution import MOST_DOUBT
 from chatterwise.models.milling.uneven import UnevenStepper
 from chatterwise.models.types import Array, Flag
@@ -30,7 +31,6 @@ _SAMPLES = 20  # of each period's trace, that the recurrence is fitted to; it di
 _SPARE_PERIODS, _MOST_PERIODS = 9, 17  # beyond one for each mode; and in all, before rounding spoils the fit
 _TRACE_NOISE = 0.3  # of the modes' own, in the motion that starts a run
 _UNDER_PACE = 0.2  # in log growth
-_RIDGE = 1e-10  # picks the recurrence of least norm
 _NEAR_LIMIT = 0.02  # of the free decay; a residual is judged against no smaller a growth
 _OBSERVED_SHARE = 0.5  # of an observed decay that is trusted
 _TINY = 1e-100
@@ -119,7 +119,7 @@ def _ring(stepper: _Stepper, settling: jax.Array, count: int) -> _Ringing:
 
 
 def _paced(samples: jax.Array, sizes: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """(cuts, samples, periods), each period divided by `pace` once more than the last; and that pace.
+    """(cuts, periods, samples), each period divided by `pace` once more than the last; and that pace.
 
     The roots that a recurrence of least norm does not need lie within the pace, so it is set a
     little under the motion's own.
@@ -128,42 +128,30 @@ def _paced(samples: jax.Array, sizes: jax.Array) -> tuple[jax.Array, jax.Array]:
     centred = turns - turns.mean()
     pace = jnp.sum(centred * grown, axis=0) / np.sum(centred**2) - _UNDER_PACE
     weight = grown - turns * pace
-    return (samples * jnp.exp(weight - weight.max(axis=0))[:, None]).transpose(2, 1, 0), jnp.exp(pace)
-
-
-def _roots(samples: jax.Array) -> tuple[jax.Array, jax.Array, jax.Array]:
-    """The recurrence's roots, the blend of periods that isolates each, and what each blend misses."""
-    cuts, order = len(samples), samples.shape[2] - 1
-    ridge = jnp.broadcast_to(_RIDGE * np.eye(order, order + 1), (cuts, order, order + 1))
-    triangle = jnp.linalg.qr(jnp.concatenate([samples, ridge], axis=1), mode="r")
-    recurrence = jax.lax.linalg.triangular_solve(triangle[:, :-1, :-1], triangle[:, :-1, -1:], left_side=True)
-    roots = jnp.linalg.eigvals(np.eye(order, k=-1) + recurrence * np.eye(order)[-1])
-
-    def horner(share: jax.Array, coefficient: jax.Array) -> tuple[jax.Array, jax.Array]:
-        return roots * share - coefficient, share
-
-    remainder, blends = jax.lax.scan(horner, jnp.ones_like(roots), recurrence.swapaxes(0, 1), reverse=True)
-    # A stray root far outside the others leaves a remainder, where rounding has swamped its blend.
-    return roots, blends, jnp.abs(triangle[:, -1:, -1]) + jnp.abs(remainder * triangle[:, :1, 0])
+    return (samples * jnp.exp(weight - weight.max(axis=0))[:, None]).transpose(2, 0, 1), jnp.exp(pace)
 
 
 def _eigenvectors(stepper: _Stepper, settling: jax.Array, blend: jax.Array, pace: jax.Array) -> list[Motion]:
     """The right and the left one that a blend of periods isolates."""
 
     def onward(
-        turn: jax.Array, carry: tuple[list[Motion], list[Motion]]
-    ) -> tuple[list[Motion], list[Motion]]:
+        turn: jax.Array, carry: tuple[list[Motion], list[list[Motion]]]
+    ) -> tuple[list[Motion], list[list[Motion]]]:
         (right, left), sums = carry
         pair = [
             _scaled(motion, 1 / jnp.where(turn > 0, pace, _sampled(motion)[1]))
             for motion in (stepper.advance(right), stepper.retreat(left))
         ]
         share = jnp.where(turn < 0, 0.0, row_of(blend, jnp.maximum(turn, 0)))
-        return pair, jax.tree.map(lambda so_far, leaf: so_far + share * leaf, sums, pair)
+        return pair, [added(sums[0], share.real, pair), added(sums[1], share.imag, pair)]
 
-    start = _noise(stepper)
-    nothing = Motion(*(jnp.zeros(leaf.shape, complex) for leaf in start))
-    return list(jax.lax.fori_loop(-settling, len(blend), onward, ([start] * 2, [nothing] * 2))[1])
+    def added(sums: list[Motion], share: jax.Array, pair: list[Motion]) -> list[Motion]:
+        return list(jax.tree.map(lambda so_far, leaf: so_far + share * leaf, sums, pair))
+
+    start = [_noise(stepper)] * 2
+    nothing = [jax.tree.map(jnp.zeros_like, start)] * 2  # real and imaginary: XLA vectorises no complex sum
+    _, parts = jax.lax.fori_loop(-settling, len(blend), onward, (start, nothing))
+    return list(jax.tree.map(jax.lax.complex, *parts))
 
 
 def _gradient(
@@ -230,9 +218,9 @@ def growth(
     count = min(_SPARE_PERIODS + cut.modes.frequency.shape[-1], _MOST_PERIODS)
     ringing = _in_one_routine(partial(_ring, count=count), period, nodes, settling)
     samples, pace = _paced(ringing.samples, ringing.sizes)
-    roots, blends, missed = _roots(samples)
+    roots, blends, missed = fit_recurrence(samples)
 
-    parts = jnp.einsum("csk,kcr->csr", samples[..., :-1], jnp.concatenate([blends.real, blends.imag], axis=2))
+    parts = jnp.einsum("cks,kcr->csr", samples[:, :-1], jnp.concatenate([blends.real, blends.imag], axis=2))
     real, imaginary = jnp.split(parts, 2, axis=-1)
     power = real**2 + imaginary**2
     residual = missed / (jnp.sqrt(jnp.sum(power, axis=1)) * jnp.abs(roots) + _TINY)

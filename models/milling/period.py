@@ -38,7 +38,7 @@ class Constants(NamedTuple):
     """What is the same at every node. With uneven pitch, `parts` has an axis of teeth in front."""
 
     flight: jax.Array  # (2, 2, modes, cuts): free motion from node to node
-    kick: jax.Array  # (2, 2, modes, cuts): what a force at one node adds to the next
+    kick: jax.Array  # (2, modes, cuts): what a force at one node adds to the modal velocity
     probe: jax.Array  # (2, 2, modes, cuts): the cutter's displacement and velocity, from the modal ones
     give: jax.Array  # (4, 2, cuts): both of these under a node's own force, which cancels the leading error
     parts: jax.Array  # (3, 2, 4, cuts): force by both of these, for each of the engagement's three signals
@@ -124,7 +124,7 @@ def discretise(cut: LinearCut, nodes: jax.Array, capacity: int) -> Period:
     mobility = jnp.sum(shape[:, None] * shape * omega**2 / stiffness, axis=2)
     constants = Constants(
         flight=flight,
-        kick=flight[:, 1] * (shape * step * omega / stiffness)[:, None],
+        kick=shape * step * omega / stiffness,
         probe=jnp.stack([shape, shape * omega]),
         give=jnp.concatenate([mobility * step**2 / 12, mobility * step / 2]),  # the Euler–Maclaurin terms
         parts=_parts(cut),
@@ -149,7 +149,7 @@ def relieved(constants: Constants, load: jax.Array, part: jax.Array) -> jax.Arra
 def fly(constants: Constants, before: Motion) -> tuple[jax.Array, jax.Array, jax.Array]:
     """The modal state at the next node, and the cutter's displacement and velocity as they arrive there."""
     flight, kick, modal, force = constants.flight, constants.kick, before.modal, before.force
-    modal = flight[:, 0] * modal[0] + flight[:, 1] * modal[1] + kick[0] * force[0] + kick[1] * force[1]
+    modal = flight[:, 0] * modal[0] + flight[:, 1] * (modal[1] + kick[0] * force[0] + kick[1] * force[1])
     place, velocity = jnp.sum(constants.probe * modal[:, None], axis=2)
     return modal, place, velocity
 

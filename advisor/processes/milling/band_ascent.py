@@ -2,7 +2,7 @@
 
 It is projected BFGS with Powell's damping, and a trust radius on the depth. It is our own because
 hundreds of starts advance in step and share each call of the solver; scipy's methods take one start
-at a time, which would leave seven of the solver's eight lanes idle.
+at a time, which would leave all but one of the solver's lanes idle.
 """
 
 from typing import NamedTuple
@@ -43,13 +43,15 @@ class Peaks(NamedTuple):
 
 def _best_step(gradient: Array, curvature: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """The top of each quadratic model within its box, by coordinate ascent, and its height."""
-    step, pull = np.zeros_like(gradient), gradient.copy()
-    free_axes = np.flatnonzero(np.any(high > low, axis=0))
-    for axis in np.tile(free_axes, _SWEEPS):
-        moved = np.clip(step[:, axis] + pull[:, axis] / curvature[:, axis, axis], low[:, axis], high[:, axis])
-        pull -= curvature[:, axis] * (moved - step[:, axis])[:, None]
-        step[:, axis] = moved
-    return step, np.sum(step * (gradient + pull), axis=1) / 2
+    # By axis first, since NumPy's overhead on each row is most of the cost.
+    step, pull = np.zeros(gradient.shape[::-1]), gradient.T.copy()
+    by_axis = zip(step, pull, curvature.transpose(1, 2, 0).copy(), low.T, high.T, strict=True)
+    free = [(axis, rows) for axis, rows in enumerate(by_axis) if np.any(high[:, axis] > low[:, axis])]
+    for axis, (own_step, own_pull, bending, least, most) in free * _SWEEPS:
+        moved = np.minimum(np.maximum(own_step + own_pull / bending[axis], least), most)
+        pull -= bending * (moved - own_step)
+        own_step[:] = moved
+    return step.T, np.sum(step * (gradient.T + pull), axis=0) / 2
 
 
 def _first_curvature(band: Band) -> Array:

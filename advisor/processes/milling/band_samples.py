@@ -7,10 +7,11 @@ import math
 import numpy as np
 
 from chatterwise.advisor.processes.milling.band import FORCE, WEAR, Band
-from chatterwise.advisor.processes.milling.growth import LANES, Array
+from chatterwise.advisor.processes.milling.growth import Array
 from chatterwise.models.milling.linear import in_plane
 from chatterwise.models.types import Modes
 
+_LOT = 8  # samples come in whole lots
 _OVERSHOOT = 1.3  # samples span this many bands and are clipped, so that a quarter lie on its ends
 _TUNED_TOGETHER, _STIFFER, _WORN = 3, 4, 4  # one sample in so many is of each kind
 _FLIP_TUNED = 5  # and two in so many of this
@@ -64,7 +65,7 @@ def _sample_counts(band: Band, care: Care) -> Array:
         wanted = np.minimum(wanted + 4 + features**2 / 3, 48)
     else:
         wanted = np.minimum(wanted + 4 + features**2 / 2, 64 * np.minimum(modes, 4))
-    return np.where(features > 0, LANES * np.ceil(wanted / LANES), 1).astype(int)
+    return np.where(features > 0, _LOT * np.ceil(wanted / _LOT), 1).astype(int)
 
 
 def samples(band: Band, batch: int, care: Care) -> tuple[Array, Array]:

@@ -1,9 +1,10 @@
 """Floquet growth of any number of milling cuts, sorted into groups of equal resolution.
 
-`models.milling.stability` solves one cut at a time inside JAX. Here eight are stepped side by side,
+`models.milling.stability` solves one cut at a time inside JAX. Here sixteen are stepped side by side,
 on grids no longer than they need, by the same functions.
 """
 
+import math
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import jax
@@ -11,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from chatterwise.advisor.runtime.kernels import kernel
+from chatterwise.advisor.runtime.kernels import kernel, side_by_side, threads
 from chatterwise.models.milling import floquet, resolution
 from chatterwise.models.milling.floquet import Growth
 from chatterwise.models.milling.linear import LinearCut
@@ -20,9 +21,9 @@ Array: TypeAlias = np.ndarray
 Rows: TypeAlias = NDArray[np.intp]
 Tree = TypeVar("Tree")
 
-LANES = 8  # cuts that are stepped side by side
-_GROUPS = {360: 8, 2880: 1}  # such groups in one call, by the most nodes; each is a compiled program
-_UNEVEN_GROUPS = {720: 4, 2880: 1}  # the period is several teeth long
+LANES = 16  # cuts that are stepped side by side; a loop over fewer is not vectorised
+_GROUPS = {360: 4, 2880: 1}  # such groups in one call, by the most nodes; each is a compiled program
+_UNEVEN_GROUPS = {720: 2, 2880: 1}  # the period is several teeth long
 _MODE_ROWS = (4, 8, 12, 16, 20, 24, 32, 64)  # past 8 the padding is too costly to carry whole
 
 
@@ -108,17 +109,15 @@ def _attempt(cuts: LinearCut, sloped: bool, final: bool, retry: int) -> Growth:
     nodes = np.asarray(resolution.node_count(cuts, final))
     settling = np.asarray(resolution.settling_periods(cuts, final, retry))
     groups = _groups(nodes, settling)
-    calls: list[Rows] = []
-    parts: list[Growth] = []
+    calls: list[tuple[Rows, int]] = []
     for capacity, most in _room(cuts).items():
         fitting = nodes[groups[:, 0]] <= capacity
         alike, groups = groups[fitting], groups[~fitting]
-        for first in range(0, len(alike), most):
-            calls.append(alike[first : first + most])
-            parts.append(
-                _call(cuts, calls[-1], nodes, settling, _Detail(sloped=sloped, final=final), capacity)
-            )
-    _, first_of_each = np.unique(np.concatenate(calls), return_index=True)
+        count = min(max(math.ceil(len(alike) / most), threads()), len(alike))
+        calls += [(alike[first::count], capacity) for first in range(count)]
+    detail = _Detail(sloped=sloped, final=final)
+    parts = side_by_side(lambda call: _call(cuts, call[0], nodes, settling, detail, call[1]), calls)
+    _, first_of_each = np.unique(np.concatenate([rows for rows, _ in calls]), return_index=True)
     return take(join(parts), first_of_each)
 
 
