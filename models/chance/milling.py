@@ -43,3 +43,8 @@ def _loop(setup: Milling, cut: Cut, machine: Machines) -> Loop:
 def margins(setup: Milling, machines: Machines, cut: Cut) -> Margin:
     """Of each machine at one cut, with a delay for each tooth. `setup.modes` is not read."""
     return gain_margins(machines, jax.vmap(partial(_loop, setup, cut))(machines))
+
+
+def margins_at_own_cuts(setup: Milling, machines: Machines, cuts: Cut) -> Margin:
+    """The same with a cut for each machine."""
+    return gain_margins(machines, jax.vmap(partial(_loop, setup))(cuts, machines))

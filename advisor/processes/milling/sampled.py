@@ -11,19 +11,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.ndimage import map_coordinates
 
-from chatterwise.advisor.processes.milling.growth import grow
+from chatterwise.advisor.processes.milling.growth import grow, take
 from chatterwise.advisor.runtime.cache import fingerprint
-from chatterwise.advisor.runtime.kernels import kernel, side_by_side
+from chatterwise.advisor.runtime.kernels import in_batches, kernel
 from chatterwise.advisor.uncertainty.chance import Margins, sloped
 from chatterwise.advisor.uncertainty.prior import NO_HORIZON, Sample
 from chatterwise.models.chance.machines import Machines
-from chatterwise.models.chance.milling import USUAL_CHIP, linear_cut, margins
+from chatterwise.models.chance.milling import USUAL_CHIP, linear_cut, margins, margins_at_own_cuts
 from chatterwise.models.milling.cutter import Milling, mean_chip
 from chatterwise.models.milling.linear import LinearCut, linearise
 from chatterwise.models.milling.reach import Reach, within_reach
 from chatterwise.models.types import Array, Cut, Cuts
 
-_JURY = 8  # machines that the time-periodic model is asked about: one group of its lanes
+_JURY = 8  # machines that the time-periodic model is asked about
+_NODES_AT_ONCE = 8
 _SPEED, _WIDTH = Cut._fields.index("speed"), Cut._fields.index("width")
 _SLOWEST, _FASTEST = 1e-3, 1e4  # rev/s, the ends of the lattice
 # The rest are in logarithms.
@@ -50,17 +51,31 @@ def respond(setup: Milling, machines: Machines, cut: Cut) -> Margins:
 
 
 @kernel
-def _linear(setup: Milling, machines: Machines, cut: Cut) -> LinearCut:
-    def one(machine: Machines) -> LinearCut:
-        linear = linear_cut(setup, cut, machine)._replace(uneven=linearise(setup, cut).uneven)
-        return within_reach(linear, Reach(), cut.depth)
+def _near_the_limit(
+    setup: Milling, jury: Machines, nodes: tuple[jax.Array, jax.Array]
+) -> tuple[jax.Array, LinearCut]:
+    """By node of speed and width, and by juror: the excess and the linear cut, at the typical juror's limit."""
+    speed, width = (jnp.repeat(figure, _JURY) for figure in nodes)
+    machines = jax.tree.map(lambda leaf: jnp.concatenate([leaf] * len(nodes[0])), jury)
+    cuts = Cut(*jnp.broadcast_arrays(*Cut(speed=speed, depth=0.0, feed=USUAL_CHIP, width=width)))
+    cuts = cuts._replace(feed=cuts.feed * USUAL_CHIP / jax.vmap(partial(mean_chip, setup))(cuts))
 
-    return jax.vmap(one)(machines)
+    def deepen(share: jax.Array, _: None) -> tuple[jax.Array, tuple[Array, Array]]:
+        depth = setup.diameter * share
+        excess = margins_at_own_cuts(setup, machines, cuts._replace(depth=depth)).excess
+        typical = jnp.repeat(jnp.median(excess.reshape(-1, _JURY), axis=1), _JURY)
+        return jnp.clip(share * jnp.exp(-typical), *_DEPTHS), (depth, excess)
 
+    def linear(cut: Cut, machine: Machines) -> LinearCut:
+        own = linear_cut(setup, cut, machine)._replace(uneven=linearise(setup, cut).uneven)
+        return within_reach(own, Reach(), cut.depth)
 
-@kernel
-def _usual_feed(setup: Milling, cut: Cut) -> jax.Array:
-    return jnp.asarray(cut.feed * USUAL_CHIP / mean_chip(setup, cut))
+    _, (depths, excesses) = jax.lax.scan(deepen, jnp.full(len(speed), _FIRST_DEPTH), length=2)
+    found = excesses[-1], jax.vmap(linear)(cuts._replace(depth=depths[-1]), machines)
+    by_node: tuple[jax.Array, LinearCut] = jax.tree.map(
+        lambda leaf: leaf.reshape(-1, _JURY, *leaf.shape[1:]), found
+    )
+    return by_node
 
 
 @functools.lru_cache(maxsize=8)
@@ -98,28 +113,26 @@ class PeriodicJudge:
             logs.append(logs[-1] - (_SMEARED_SPEEDS if 2 * math.pi * damping * lobe > _SMEARED else step))
         return np.array(logs[::-1])
 
-    def _at_node(self, node: tuple[int, int]) -> float:
-        diameter = float(self.setup.diameter)
-        cut = Cut(
-            speed=math.exp(self._speeds[node[0]]),
-            depth=_FIRST_DEPTH * diameter,
-            feed=USUAL_CHIP,
-            width=diameter * math.exp(-_WIDTH_STEP * node[1]),
-        )
-        cut = cut._replace(feed=float(_usual_feed(self.setup, cut)))
-        typical = np.median(respond(self.setup, self.machines, cut).excess[self.jury])
-        cut = cut._replace(depth=diameter * float(np.clip(_FIRST_DEPTH * np.exp(-typical), *_DEPTHS)))
-        excess = respond(self.setup, self.machines, cut).excess[self.jury]
-        if np.isnan(excess).any():
-            return math.nan
-        linear = _linear(self.setup, jax.tree.map(lambda leaf: leaf[self.jury], self.machines), cut)
+    def _solved(self, nodes: list[tuple[int, int]]) -> np.ndarray:
+        by_speed, by_width = np.transpose(nodes)
+        places = np.exp(self._speeds[by_speed]), self.setup.diameter * np.exp(-_WIDTH_STEP * by_width)
+        near = partial(_near_the_limit, self.setup, take(self.machines, self.jury))
+        excess, linear = in_batches(near, places, _NODES_AT_ONCE)
+        added, sound = np.full(len(nodes), np.nan), ~np.isnan(excess).any(axis=1)
+        if not sound.any():
+            return added
+        excess = excess[sound]
+        linear = jax.tree.map(lambda leaf: np.concatenate(leaf[sound]), linear)
         start = np.clip(-excess, -_FARTHEST, _FARTHEST)
-        say = np.exp(-(((excess - np.median(excess)) / _RELEVANT) ** 2) / 2) * (np.abs(excess) < _FARTHEST)
-        return float(say @ (start - _marginal_gain(linear, start)) / max(say.sum(), 1.0))
+        nearer = start - _marginal_gain(linear, start.ravel()).reshape(start.shape)
+        apart = (excess - np.median(excess, axis=1, keepdims=True)) / _RELEVANT
+        say = np.exp(-(apart**2) / 2) * (np.abs(excess) < _FARTHEST)
+        added[sound] = np.sum(say * nearer, axis=1) / np.maximum(say.sum(axis=1), 1.0)
+        return added
 
     def _at(self, nodes: list[tuple[int, int]]) -> np.ndarray:
-        new = sorted(set(nodes) - self._known.keys())
-        self._known.update(zip(new, side_by_side(self._at_node, new), strict=True))
+        if new := sorted(set(nodes) - self._known.keys()):
+            self._known.update(zip(new, self._solved(new), strict=True))
         return np.array([self._known[node] for node in nodes])
 
     def _lattice_place(self, cuts: Cut) -> tuple[np.ndarray, np.ndarray]:
