@@ -1,7 +1,9 @@
 """Modes from a tap test. NumPy and JAX are imported only once a file has been found and its options checked."""
 
 import functools
+import hashlib
 import json
+import pickle
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from chatterwise.advisor import units
 from chatterwise.advisor.errors import InputError, nearest
 from chatterwise.advisor.jobs.origins import TapTest
+from chatterwise.advisor.runtime.cache import remembered
 from chatterwise.advisor.tables.reader import read_table, split_part
 
 if TYPE_CHECKING:
@@ -51,6 +54,18 @@ def fit_frf(
     `columns` names columns and units as `--columns` does, `band` is the pair of frequencies to fit between,
     and `rate` the sampling rate of a record with no time column.
     """
+    return _fit(path, columns=columns, band=band, rate=rate)
+
+
+def _fit(
+    path: Path | str,
+    *,
+    columns: str | None = None,
+    band: str | Sequence[Quantity] | None = None,
+    rate: Quantity | None = None,
+    kept: bool = False,
+) -> "FrfFit":
+    """A fit that is `kept` goes into the cache, under the name of the lines that were read."""
     ends = _band(band)
     table = read_table(path)
     from chatterwise.advisor.fitting.frf.load import load_response
@@ -60,15 +75,17 @@ def fit_frf(
         response = load_response(table, columns, parse_rate(rate))
         from chatterwise.advisor.fitting.frf.estimate import estimate
 
-        return replace(estimate(response, ends), file=table.path.name)
+        work = functools.partial(estimate, response, ends)
+        fit = remembered(hashlib.sha256(pickle.dumps((response, ends))).hexdigest(), work) if kept else work()
+        return replace(fit, file=table.path.name)
     except InputError as error:
         raise error.at(table.path) from None
 
 
 @functools.lru_cache(maxsize=32)
 def _fit_once(path: Path, stamp: tuple[int, int], options: tuple[tuple[str, Any], ...]) -> "FrfFit":
-    """Many jobs may name one file. `stamp` makes a changed file a new one."""
-    return fit_frf(path, **dict(options))
+    """Many jobs, and many commands, may name one file. `stamp` makes a changed file a new one."""
+    return _fit(path, **dict(options), kept=True)
 
 
 def _hashable(value: object) -> object:
