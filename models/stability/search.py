@@ -20,6 +20,7 @@ _NODES = 24  # of the table of loops, which are smooth in the level
 _PROBES = np.arange(1.0, 5.0)  # levels tried at once
 _STEP = 0.06  # an unstable band thinner than this share of its depth can be missed
 _LOWEST_LEVEL = -12.0  # a gain this slight is taken as quiet
+_SMALL_GAIN = 0.95  # under 1, for the cubic's overshoot between nodes
 _BRACKET = 1.5e-3  # narrow enough for the polish to stay on its lobe
 _SCOUTING_BRACKET = 1.1 * _STEP  # one step of the scan, with room for rounding
 # The first scan is made at a raised gain, to meet roots that only a worse corner would drive over.
@@ -57,6 +58,30 @@ def interpolate(table: jax.Array, span: Scalar, levels: jax.Array) -> jax.Array:
     cubic = jnp.where(away < 1, near, jnp.where(away < 2, far, 0.0))
     weights = cubic * jnp.exp(jnp.minimum(levels, 0.0))[:, None]
     return (weights @ table.reshape(_NODES, -1)).reshape(-1, 3, 3, 3)
+
+
+def surely_quiet(modes: Modes, table: jax.Array) -> jax.Array:
+    """For each loop of a table, whether it is too weak to chatter at any delay, by the small-gain theorem.
+
+    The loop is taken between modes, each scaled by the root of its peak compliance, and no row of that matrix
+    may sum to 1. Damping that the cut adds to a mode's own is left out, as it only lowers that peak.
+    """
+    directions = modes.direction[:, None, :, None] * modes.direction[None, :, None, :]
+    count = len(modes.frequency)
+    modal = (table.reshape(-1, 9) @ directions.reshape(-1, 9).T).reshape(len(table), 3, count, count)
+    drag = jnp.where(np.eye(count, dtype=bool), jnp.maximum(-modal[:, 2], 0.0), jnp.abs(modal[:, 2]))
+    natural = 2 * jnp.pi * modes.frequency[:, None]  # ω times a receptance peaks at this times its peak
+    ratio = jnp.minimum(modes.damping, np.sqrt(0.5))  # with more, the peak is the static compliance
+    scale = jax.lax.rsqrt(2 * modes.stiffness * ratio * jnp.sqrt(1 - ratio**2))
+    gains = (jnp.abs(modal[:, 0]) + jnp.abs(modal[:, 1]) + natural * drag) * scale * scale[:, None]
+    return jnp.max(jnp.sum(gains, axis=-1), axis=-1) < _SMALL_GAIN
+
+
+def _first_level(modes: Modes, table: jax.Array, span: Scalar) -> jax.Array:
+    """Where a scan may start: a whole number of strides up, with every loop below surely quiet."""
+    nodes = jnp.min(jnp.where(surely_quiet(modes, table), _NODES - 2, np.arange(_NODES)))
+    level = _STRIDE * jnp.floor((nodes - 3) * (span / (_NODES - 3)) / _STRIDE)  # the cubic reads a node ahead
+    return jnp.where(level > 0, level, _LOWEST_LEVEL)
 
 
 class _Crossing(NamedTuple):
@@ -100,7 +125,9 @@ def _first_root(
         wanted = jnp.where(careful_from == jnp.inf, _SCOUTING_BRACKET, _BRACKET)
         return (bracket[1] - bracket[0] > wanted) & (bracket[0] < span)
 
-    quiet, loud = jax.lax.while_loop(is_open, narrow, (_LOWEST_LEVEL * jnp.ones(()), jnp.inf * jnp.ones(())))
+    quiet, loud = jax.lax.while_loop(
+        is_open, narrow, (_first_level(modes, table, span), jnp.inf * jnp.ones(()))
+    )
     loop = interpolate(table, span, jnp.minimum(loud, span)[None])[0]
     omega, factor = crossing(structure, loop, period, slack, rank, highest)
     return _Crossing(level=(quiet + loud) / 2, loop=loop, omega=omega * factor, factor=factor)

@@ -5,9 +5,11 @@ from jax.flatten_util import ravel_pytree
 
 from chatterwise.advisor.runtime.kernels import kernel
 from chatterwise.models.laws.kienzle import Kienzle
+from chatterwise.models.stability.search import surely_quiet
 from chatterwise.models.stability.turning import stability_limit
 from chatterwise.models.turning import Turning
 from chatterwise.models.types import Cut, Modes, Tool
+from tests.oracles.turning import unstable_roots
 
 MODES = Modes(
     np.array([400.0, 650.0]),
@@ -59,3 +61,21 @@ def test_gradient_is_finite_where_there_is_no_root(stiffness, expected):
     limit, gradient = limit_and_gradient(np.array(ravel_pytree((setup, CUT))[0]))
     assert limit == expected
     assert np.isfinite(gradient).all()
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_no_loop_chatters_that_the_scan_skips_as_surely_quiet(count):
+    random, factors = np.random.default_rng(count), np.geomspace(1e-3, 1e3, 300)
+    quiet, loud_a_little_above = jax.jit(surely_quiet), 0
+    for _ in range(40):
+        directions = random.normal(size=(count, 3))
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        figures = np.exp(random.uniform(np.log([400, 0.01, 1e7]), np.log([600, 0.9, 4e7]), (count, 3))).T
+        loop = random.normal(size=(3, 3, 3)) * np.array([1e6, 1e6, 300])[:, None, None]
+        strongest = (
+            loop * factors[quiet(Modes(*figures, directions), factors[:, None, None, None] * loop)].max()
+        )
+        for period in random.uniform(0.002, 0.05, 4):
+            assert unstable_roots(figures, directions, *strongest, period) == 0
+            loud_a_little_above += unstable_roots(figures, directions, *(5 * strongest), period) > 0
+    assert loud_a_little_above > 10  # the bound is close enough to be worth having

@@ -3,6 +3,7 @@
 A search is one cut by one model, chord or edge, so a batch of cuts makes twice as many searches.
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -30,6 +31,7 @@ from chatterwise.models.types import Cut, Cuts, ModeBand, Modes
 MODELS = (0, 1)  # chord and edge
 _BATCH = 8  # cuts: about as many as the optimiser asks for at once
 _SCENARIO_ROWS = 64  # in one program; more are searched in lots
+_ALWAYS_PADDED, _MODE_STEP = 8, 4  # rows of modes; beyond the first, a program is compiled for each step
 _SWEEP_BATCH, _POLISH_BATCH = 2048, 128
 _WORTH_A_SWEEP = 500  # speeds; fewer would not repay its compile time
 _WITHOUT_ULTRASONICS = np.array([1.0, 1.0, 1.0, 0.0])  # weights of the parts of a loop
@@ -117,6 +119,23 @@ def _padded(scenarios: list[Scenario]) -> Scenario:
     return Scenario._make(np.array(column) for column in zip(*rows, strict=True))
 
 
+def _unpadded_roots(
+    modes: Modes, band: ModeBand, scenarios: Scenario, count: int, span: float, searches: _Search
+) -> tuple[Root, np.ndarray]:
+    """`_roots` with little padding, since every row of modes lengthens the grid as well as each sum over it."""
+    used = 1 + np.max(np.flatnonzero(np.any(modes.direction != 0, axis=1)), initial=0)
+    rows = len(modes.frequency)
+    if rows > _ALWAYS_PADDED:
+        rows = max(_MODE_STEP * math.ceil(used / _MODE_STEP), _ALWAYS_PADDED)
+    kept = np.arange(rows)
+    scenarios = scenarios._replace(
+        corner=np.asarray(scenarios.corner)[..., kept], leaders=np.asarray(scenarios.leaders)[:, kept]
+    )
+    roots, chosen = _roots(_take(modes, kept), _take(band, kept), scenarios, count, span, searches)
+    spare = len(modes.frequency) - rows
+    return roots._replace(corner=np.pad(roots.corner, ((0, 0), (0, 0), (0, spare)))), chosen
+
+
 def _other_lobes(modes: Modes, band: ModeBand, roots: Root, speeds: np.ndarray) -> list[Root]:
     """Guesses on the lobes around each root, with its mode and their neighbours as low as their spacing allows.
 
@@ -178,7 +197,7 @@ def _batch_limits(
         speed=cuts.speed[cut],
     )
     span = np.log(depths.high / depths.low)
-    roots, chosen = _take(_roots(setup.modes, band, scenarios, count, span, searches), source)
+    roots, chosen = _take(_unpadded_roots(setup.modes, band, scenarios, count, span, searches), source)
     rows = _Bracketed(cut=_take(cuts, cut), scenario=_take(scenarios, chosen), model=model, root=roots)
     found = Limits(*(part.copy() for part in _polished(setup, band, depths.low, rows)))
 
