@@ -53,11 +53,11 @@ def import_seconds(repeats=5):
     return float(np.median([run("-c", "import jax").seconds for _ in range(repeats)]))
 
 
-def seconds_of(work, repeats=3):
-    """The least wall time of some runs, after one to warm up."""
+def seconds_of(work, repeats=3, clock=time.perf_counter):
+    """The least time of some runs, after one to warm up."""
     taken = []
     for _ in range(repeats + 1):
-        start = time.perf_counter()
+        start = clock()
         work()
-        taken.append(time.perf_counter() - start)
+        taken.append(clock() - start)
     return min(taken[1:])
