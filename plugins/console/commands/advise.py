@@ -134,9 +134,11 @@ def advise(
     if len(paths) > 1 or csv:
         raise typer.Exit(_advise_many(paths, load, verify, as_json, csv, force))
     job = load(paths[0])
-    raise typer.Exit(
-        _advise_one(job, verify=verify, details=details, as_json=as_json, report=report, force=force)
-    )
+    from chatterwise.advisor.advice.rehearsal import rehearsed
+
+    with rehearsed(job):
+        status = _advise_one(job, verify=verify, details=details, as_json=as_json, report=report, force=force)
+    raise typer.Exit(status)
 
 
 COMMANDS = [Command("advise", advise)]
