@@ -51,7 +51,7 @@ def fall_back(cut: Check) -> Check | None:
     """
     if not isinstance(cut.job, ChipJob):
         return None
-    process, system = _once_it_chattered(cut.job, cut), cut.job.units
+    process, system = _once_it_chattered(_by_chance(cut.job), cut), cut.job.units
     best = proven_cut(process, _A_STEP_BACK.scaled(cut.rate), cut) or best_of(
         process, process.problems(system), system
     )
