@@ -34,7 +34,7 @@ def accurate_share(found, truth):
     return np.isclose(found, truth, rtol=ACCURACY, atol=0).mean()
 
 
-def compare(name, ours, truth, baselines):
+def compare(name, ours, truth, baselines, must):
     """`baselines` are functions of a fineness, by name, with the fineness to start from."""
     taken = cpu_seconds(ours)
     print(f"{name}: {1e3 * taken:.0f} ms, {accurate_share(ours()[_SAMPLED], truth):.0%} within 0.5 %")
@@ -42,9 +42,8 @@ def compare(name, ours, truth, baselines):
         for fineness in (coarsest * 1.2**step for step in range(16)):
             if accurate_share(baseline(fineness), truth) >= SHARE:
                 seconds = EVERY * cpu_seconds(partial(baseline, fineness), 1)
-                print(
-                    f"  {method}, fineness {fineness:.1f}: {seconds:.2f} s, {seconds / taken:.1f} times ours"
-                )
+                ratio = f"{seconds / taken:.1f} times ours (must {must})"
+                print(f"  {method}, fineness {fineness:.1f}: {seconds:.2f} s, {ratio}")
                 break
         else:
             raise RuntimeError(f"{method} does not reach the accuracy")
@@ -69,7 +68,7 @@ def milling(name):
         "semi-discretisation": (partial(plain, plain_milling.semi_discretisation), 8),
         "Chebyshev collocation": (partial(plain, plain_milling.collocation), 1.5),
     }
-    compare(name, ours, plain(plain_milling.collocation, 6, scan=FINE_SCAN), baselines)
+    compare(name, ours, plain(plain_milling.collocation, 6, scan=FINE_SCAN), baselines, must=30)
 
 
 def turning(name):
@@ -89,7 +88,7 @@ def turning(name):
         speeds = cuts.speed[_SAMPLED]
         return [plain_turning.first_limits(modes, table, speed, fineness, least, **scan) for speed in speeds]
 
-    compare(name, ours, plain(40, scan=FINE_SCAN), {"Nyquist's criterion": (plain, 1.5)})
+    compare(name, ours, plain(40, scan=FINE_SCAN), {"Nyquist's criterion": (plain, 1.5)}, must=50)
 
 
 CASES = {
@@ -98,10 +97,15 @@ CASES = {
 }
 
 
+def on_one_core(*parts):
+    """In a new process, since the BLAS reads its count of threads on import and the cores stay set."""
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([sys.executable, "-m", "benchmarks.limits", *parts], env=one_thread, check=True)
+
+
 def main(*parts):
-    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":  # which is read once, on import
-        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        subprocess.run([sys.executable, "-m", "benchmarks.limits", *parts], env=one_thread, check=True)
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        on_one_core(*parts)
         return
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})

@@ -3,11 +3,11 @@
 import numpy as np
 
 import chatterwise
-from benchmarks.milling import REFERENCE
 from benchmarks.timing import seconds_of
 from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.processes.milling.average import AverageProcess, trimmed_map
 from chatterwise.advisor.processes.milling.growth import take
+from tests.oracles.jobs import REFERENCE
 
 _MODES = [
     (456.78, 0.1117, 7.933, "feed"),

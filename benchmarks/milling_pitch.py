@@ -3,10 +3,10 @@
 import numpy as np
 
 import chatterwise
-from benchmarks.milling import REFERENCE
 from chatterwise.advisor.processes.cutting.pytrees import many
 from chatterwise.advisor.processes.milling.stability import Stability
 from chatterwise.models.types import Cut
+from tests.oracles.jobs import REFERENCE
 
 CEILING = 0.03
 SLICES, STEPS_A_CYCLE, LEAST_STEPS = 16, 70, 720

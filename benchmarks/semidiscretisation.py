@@ -1,7 +1,6 @@
 """Milling stability by semi-discretisation (Insperger and Stépán) in NumPy, sharing nothing with the solver.
 
-`chart_point` is the customary method, the baseline for speed. `multiplier` is the same scheme with
-sliced helices, process damping and as many steps as accuracy needs, the yardstick for the solver.
+With sliced helices, process damping and as many steps as accuracy needs, it is the yardstick for the solver.
 """
 
 import numpy as np
@@ -55,13 +54,6 @@ def _period(maps, columns):
         past[step] = state[:count]
         state = free @ state + push
     return np.concatenate([state, past[:-1].reshape(-1, columns.shape[1])])
-
-
-def chart_point(cut, steps=40):
-    """The largest multiplier's size, from the dense matrix of the period."""
-    maps = _steps(cut, steps, within=4)
-    monodromy = _period(maps, np.eye((steps + 2) * maps[1].shape[2]))
-    return np.abs(np.linalg.eigvals(monodromy)).max()
 
 
 def radius(cut, steps, within=8, tolerance=1e-7):
