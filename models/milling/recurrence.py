@@ -39,7 +39,7 @@ def _triangle(columns: jax.Array) -> jax.Array:
         square = jax.lax.dynamic_index_in_dim(products, index, axis=1) + _TINY
         return rest - (products / square)[..., None] * pivot[:, None], products / jnp.sqrt(square)
 
-    return jax.lax.scan(eliminate, columns, np.arange(columns.shape[1]))[1]
+    return jax.lax.scan(eliminate, columns, jnp.arange(columns.shape[1]))[1]
 
 
 def _back_substitution(triangle: jax.Array) -> jax.Array:
@@ -51,7 +51,7 @@ def _back_substitution(triangle: jax.Array) -> jax.Array:
         return wanted - share * entries, share
 
     columns = jnp.moveaxis(triangle[:-1], -1, 0)
-    return jax.lax.scan(solve, columns[-1], (columns[:-1], np.arange(len(columns) - 1)), reverse=True)[1]
+    return jax.lax.scan(solve, columns[-1], (columns[:-1], jnp.arange(len(columns) - 1)), reverse=True)[1]
 
 
 def _over(top: Point, bottom: Point) -> Point:
@@ -71,7 +71,8 @@ def _aberth(starts: tuple[Array, Array], coefficients: Array) -> tuple[Array, Ar
             value, slope = value * root, slope * root + value
             return (value.re - coefficient, value.im, slope.re, slope.im), None
 
-        parts, _ = jax.lax.scan(horner, (zero + 1, zero, zero, zero), coefficients, reverse=True)
+        leading: tuple[Array, ...] = zero + 1, zero, zero, zero
+        parts, _ = jax.lax.scan(horner, leading, coefficients, reverse=True)
         value, slope = Point(*parts[:2]), Point(*parts[2:])
         apart = root - Point(re[:, None], im[:, None])
         push = apart.scaled(1 / (apart.dot(apart) + _TINY))

@@ -116,7 +116,9 @@ def _attempt(cuts: LinearCut, sloped: bool, final: bool, retry: int) -> Growth:
         count = min(max(math.ceil(len(alike) / most), threads()), len(alike))
         calls += [(alike[first::count], capacity) for first in range(count)]
     detail = _Detail(sloped=sloped, final=final)
-    parts = side_by_side(lambda call: _call(cuts, call[0], nodes, settling, detail, call[1]), calls)
+    parts: list[Growth] = side_by_side(
+        lambda call: _call(cuts, call[0], nodes, settling, detail, call[1]), calls
+    )
     _, first_of_each = np.unique(np.concatenate([rows for rows, _ in calls]), return_index=True)
     return take(join(parts), first_of_each)
 

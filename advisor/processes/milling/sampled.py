@@ -61,7 +61,7 @@ def _near_the_limit(
     cuts = cuts._replace(feed=cuts.feed * USUAL_CHIP / jax.vmap(partial(mean_chip, setup))(cuts))
 
     def deepen(share: jax.Array, _: None) -> tuple[jax.Array, tuple[Array, Array]]:
-        depth = setup.diameter * share
+        depth = share * setup.diameter
         excess = margins_at_own_cuts(setup, machines, cuts._replace(depth=depth)).excess
         typical = jnp.repeat(jnp.median(excess.reshape(-1, _JURY), axis=1), _JURY)
         return jnp.clip(share * jnp.exp(-typical), *_DEPTHS), (depth, excess)

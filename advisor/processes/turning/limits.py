@@ -128,9 +128,7 @@ def _unpadded_roots(
     if rows > _ALWAYS_PADDED:
         rows = max(_MODE_STEP * math.ceil(used / _MODE_STEP), _ALWAYS_PADDED)
     kept = np.arange(rows)
-    scenarios = scenarios._replace(
-        corner=np.asarray(scenarios.corner)[..., kept], leaders=np.asarray(scenarios.leaders)[:, kept]
-    )
+    scenarios = jax.tree.map(lambda column: column[..., kept] if column.ndim > 1 else column, scenarios)
     roots, chosen = _roots(_take(modes, kept), _take(band, kept), scenarios, count, span, searches)
     spare = len(modes.frequency) - rows
     return roots._replace(corner=np.pad(roots.corner, ((0, 0), (0, 0), (0, spare)))), chosen
