@@ -30,6 +30,7 @@ _STEPS_TO_CATCH_UP, _NEAR_TIE = 8, 0.01
 _PATIENCE = 5  # steps without a better point, as where a limit jumps
 _SAME_POINT = 0.1
 _STUCK = 1e-3  # a step mends less than this of limits that it cannot meet
+_NEAR_MISS = 0.02  # a point that breaks the limits by less can still be landed
 _LANDING_RADIUS, _LANDING_ROUNDS = 0.05, 4
 _LEAST_ROWS, _LEAST_COLUMNS = 8, 5
 
@@ -78,6 +79,7 @@ class _Starts:
         self.momentum, self.rate = np.zeros_like(points), np.full((len(points), 1), _FIRST_RATE)
         self.best_points, self.best_merit = points.copy(), np.full(len(points), -np.inf)
         self.idle = np.zeros(len(points), int)
+        self.near_miss: tuple[float, int, np.ndarray] = -np.inf, 0, points[0]  # its merit, start and point
 
     def projected(self, live: np.ndarray) -> Step:
         """The step along the gradient, projected onto the tangents of the limits."""
@@ -101,6 +103,9 @@ class _Starts:
 
         constraints, objective = self.goal.constraints(state), self.goal.objective(here, state.value)
         broken, left = violation(constraints.value), violation(constraints.after(step.move))
+        mended = np.where(broken < _NEAR_MISS, objective - np.maximum(step.multiplier, 1.0) * broken, -np.inf)
+        if mended.max() > self.near_miss[0]:
+            self.near_miss = mended.max(), live[mended.argmax()], here[mended.argmax()]
         gain = np.sum(self.goal.gradient(state.slope) * step.move, axis=1)
         at_the_top = (broken < TOLERATED) & (gain < _SETTLED)
         stuck = ((left > TOLERATED) & (broken - left < _STUCK)) | (self.idle[live] >= _PATIENCE)
@@ -141,6 +146,11 @@ def ascend(problem: Problem, goal: Goal, points: np.ndarray, radii: np.ndarray, 
         live = live[going]
         starts.advance(live, step.move[going], step.multiplier[going])
     # A few linear steps bring the best point exactly onto its limits.
-    best = [np.argmax(starts.best_merit)]
+    best = [int(np.argmax(starts.best_merit))]
+    ends = starts.best_points[best]
+    merit, start, point = starts.near_miss
+    if merit > starts.best_merit.max() + _NEAR_TIE:  # a start can circle a pocket's top, always just outside
+        best, ends = [*best, start], np.vstack([ends, point])
     landing = _LANDING_RADIUS * starts.unit[best] * (radii[best] > 0)
-    return climb(problem, goal, starts.best_points[best], landing, effort, _LANDING_ROUNDS)
+    landing[1:, 0] = 0.0
+    return climb(problem, goal, ends, landing, effort, _LANDING_ROUNDS)

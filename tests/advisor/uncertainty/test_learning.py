@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 import chatterwise
-from benchmarks.trial_cuts import typed_turning
+from benchmarks.trial_cuts import typed_milling, typed_turning
 from chatterwise.advisor.dimensions.estimate import soft_places
 from chatterwise.advisor.dimensions.members import members
 from chatterwise.advisor.jobs.trials import Trial
@@ -116,6 +116,12 @@ def test_a_cut_that_ran_quietly_is_not_left_for_one_per_cent_more():
     job = typed_turning(np.random.default_rng(0)).with_settings({"cut.depth": ["0.2 mm", "0.5 mm"]})
     quiet = trial(3970, 0.5, "quiet")
     assert chatterwise.advise(job.with_trials([quiet])).cut.settings == quiet.settings
+
+
+def test_the_search_keeps_a_pocket_whose_top_it_only_circles():
+    mill = typed_milling(np.random.default_rng(1))
+    in_the_pocket = chatterwise.check(mill, speed=11900, depth="5 mm")
+    assert in_the_pocket.ok and chatterwise.advise(mill).cut.rate > in_the_pocket.rate
 
 
 def both_beams(member, fluted):
