@@ -1,6 +1,6 @@
 """How long an operator waits for `tried`, `check --cuts` and a key in `tune`. I is the wall time of `import jax`.
 
-Name parts to run only those: tried, cuts, tune.
+Name parts (tried, cuts, tune) or example jobs to run only those.
 """
 
 import asyncio
@@ -98,10 +98,16 @@ def tune(job):
         print(f"tune, {job.name}, {state}: {usual:.0f} ms ({cpu:.0f} of CPU), {slowest} (must 100)")
 
 
-def main(*parts):
-    for part, name in itertools.product(parts or ("tried", "cuts", "tune"), JOBS):
+PARTS = {part.__name__: part for part in (tried, cuts, tune)}
+
+
+def main(*names):
+    parts, jobs = ([name for name in known if name in names] or known for known in (PARTS, JOBS))
+    if unknown := set(names) - {*PARTS, *JOBS}:
+        sys.exit(f"No such part or job: {', '.join(unknown)}")
+    for part, name in itertools.product(parts, jobs):
         with tempfile.TemporaryDirectory() as folder:
-            {"tried": tried, "cuts": cuts, "tune": tune}[part](Path(shutil.copy(EXAMPLES / name, folder)))
+            PARTS[part](Path(shutil.copy(EXAMPLES / name, folder)))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -174,7 +175,10 @@ class ChipProblems(ChipPhysics):
         if effort is Effort.LOADS:
             return Sloped(np.full(len(by_depth), -np.inf), by_depth)
         if self.risk is not None:
-            odds = self.chance.odds(cuts)
+            chance = self.chance
+            if effort is Effort.SEED and chance.sample.evidence is not None:  # an operator is waiting
+                chance = replace(chance, judge=None)
+            odds = chance.odds(cuts)
             return Sloped(_USUAL_SPREAD * (odds.probit - probit_of(self.risk)), _USUAL_SPREAD * odds.slope)
         scanned = self.scanned(self.depths())
         limit, slope = self.worst_limit(cuts, scanned, effort)
