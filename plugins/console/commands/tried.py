@@ -77,7 +77,10 @@ def tried(
             console().print(bullets(change.warnings, "!", "yellow"))
         console().print()
     try:
-        with working("Learning from the log"):
+        from chatterwise.advisor.advice.rehearsal import rehearsed  # it imports JAX, so the log comes first
+        from chatterwise.advisor.loading import with_log_reread
+
+        with working("Learning from the log"), rehearsed(with_log_reread(change.job)):
             answer = next_cut(change)
     except InputError as error:
         problem = f"{error.problem} The log was changed all the same. {change}"
