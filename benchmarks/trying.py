@@ -4,6 +4,7 @@ Name parts (tried, cuts, tune) or example jobs to run only those.
 """
 
 import asyncio
+import gc
 import itertools
 import shutil
 import sys
@@ -92,6 +93,7 @@ async def _sitting(job):
 
 
 def tune(job):
+    gc.set_threshold(100_000)  # as the command does
     for state, waits in asyncio.run(_sitting(chatterwise.load_job(job))).items():
         (usual, cpu), (worst, _) = 1e3 * np.percentile(waits, [50, 100], axis=0)
         slowest = f"the slowest of {len(waits)} {worst:.0f} ms"

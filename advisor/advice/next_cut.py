@@ -1,9 +1,11 @@
 """Other cuts to offer beside the advice."""
 
+import itertools
 import math
 from dataclasses import replace
 
 from chatterwise.advisor.advice.advise import advise, best_of
+from chatterwise.advisor.advice.choices import Choices, Settings
 from chatterwise.advisor.advice.once import solved_once
 from chatterwise.advisor.advice.proven import proven_cut
 from chatterwise.advisor.advice.trial_cuts import instead_of_a_crawl, lowest_usual_speed, step_up
@@ -22,6 +24,7 @@ from chatterwise.advisor.results import Advice, Check
 # Machines known from a longer log than this, or from given modes, are only weighed again for a fall-back.
 _SHORT_LOG = 6
 _CRAWL = 0.6  # of the material's lowest usual speed
+_NEAR_SPEEDS, _NEAR_DEPTHS = (0.85, 0.93, 1.0, 1.07), (0.75, 0.6, 0.45, 0.3)  # factors
 _A_STEP_BACK = Range(0.4, 0.98)  # of the rate that chattered: a proven cut between these is gone back to
 
 
@@ -43,6 +46,16 @@ def _once_it_chattered(job: ChipJob, cut: Check) -> ChipProcess:
     return process
 
 
+def _near_by(process: ChipProcess, cut: Check) -> Check | None:
+    """The best within the risk of a few shallower cuts at about the same speed."""
+    assert process.risk is not None
+    changes: list[tuple[Settings, Settings]] = [
+        (cut.settings, {"speed": speed * cut.settings["speed"], "depth": depth * cut.settings["depth"]})
+        for speed, depth in itertools.product(_NEAR_SPEEDS, _NEAR_DEPTHS)
+    ]
+    return Choices(process, changes, Range(0.0, cut.rate)).heaviest(process.risk)
+
+
 @solved_once
 def fall_back(cut: Check) -> Check | None:
     """What to cut if this chatters; None if the set-up would then have to change.
@@ -52,9 +65,10 @@ def fall_back(cut: Check) -> Check | None:
     if not isinstance(cut.job, ChipJob):
         return None
     process, system = _once_it_chattered(_by_chance(cut.job), cut), cut.job.units
-    best = proven_cut(process, _A_STEP_BACK.scaled(cut.rate), cut) or best_of(
-        process, process.problems(system), system
-    )
+    best = proven_cut(process, _A_STEP_BACK.scaled(cut.rate), cut)
+    if best is None and cut.job.origin.trials and cut.job.given_modes:
+        best = _near_by(process, cut)  # a second search among the lobes would keep `tried` waiting
+    best = best or best_of(process, process.problems(system), system)
     return instead_of_a_crawl(process, cut.settings, best) or best
 
 
