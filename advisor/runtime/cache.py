@@ -45,11 +45,16 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-@functools.cache
 def source_stamp(module: str) -> str:
     """A stamp that changes with any source file of the package that holds `module`."""
-    top = module.partition(".")[0]
+    return _package_stamp(module.partition(".")[0])
+
+
+@functools.cache
+def _package_stamp(top: str) -> str:
     names = ["chatterwise.models", "chatterwise.advisor"] if top == "chatterwise" else [top]
+    if top == "chatterwise":
+        import chatterwise.models  # noqa: F401  (the stamp is kept, so it must not be taken without them)
     files = []
     for package in map(sys.modules.get, names):
         files += [file for folder in getattr(package, "__path__", []) for file in Path(folder).rglob("*.py")]
