@@ -108,13 +108,13 @@ def milling(folder):
 
 
 def memory(folder):
-    """Each example starts on a cache of its own, since compiling takes the most."""
-    peaks = {
-        job.name: [program("advise", job, cache=folder / job.stem).megabytes for _ in range(2)]
-        for job in sorted(EXAMPLES.glob("*.toml"))
-    }
-    cold, warm = np.max(list(peaks.values()), axis=0)
-    print(f"peak memory of any example: {warm:.0f} MB, {cold:.0f} MB while compiling (must 800, aim 500)")
+    """The examples with the largest programs, each on a cache of its own, since compiling takes the most."""
+    for name in ("inconel-ultrasonic", "worn-chamfered-30"):
+        cold, warm = (program("advise", EXAMPLES / f"{name}.toml", cache=folder / name) for _ in range(2))
+        print(
+            f"peak memory, {name}: {warm.megabytes:.0f} MB, and {cold.megabytes:.0f} MB in the"
+            f" {cold.seconds:.0f} s of compiling (must 800, aim 500)"
+        )
 
 
 PARTS = {part.__name__: part for part in (quick, first, turning, milling, memory)}

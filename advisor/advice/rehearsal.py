@@ -21,6 +21,7 @@ def _limit(job: ChipJob) -> None:
 
 def _chance(job: ChipJob) -> None:
     process, settings = job.open_process(), job.settings({})
+    process.loads(many(settings))  # the search needs these first: wait for them, and leave the limit a core
     process.chance.odds(many(settings))
     process.reweighted(after_chatter(job, process.chance.sample, settings)).chance.odds(many(settings))
 
