@@ -74,6 +74,14 @@ def _runner(compiled: Any, uses_lapack: bool) -> Callable[..., Any]:
     return run
 
 
+def _hand_back_memory() -> None:
+    """glibc keeps what the compiler has freed, apart for each thread. Other C libraries lack this call."""
+    import ctypes
+
+    with contextlib.suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def _load(folder: Path | None, program: str) -> Any:
     from chatterwise.models import internals
 
@@ -137,6 +145,7 @@ class Kernel:
                     with contextlib.suppress(pickle.PicklingError, AttributeError, ValueError):
                         write_entry(folder / program, pickle.dumps(("lapack" in text, parts)))
                 compiled = _runner(compiled, "lapack" in text)
+                _hand_back_memory()
         if folder:
             write_entry(folder / index, program.encode())
         return compiled
