@@ -9,7 +9,7 @@ import pytest
 import chatterwise
 from chatterwise.advisor.processes.cutting.pytrees import many
 from tests.oracles import turning as oracle
-from tests.oracles.jobs import REFERENCE, job_of, log_uniform, turning_job, wide_band_document
+from tests.oracles.jobs import REFERENCE, job_of, log_uniform, random_modes, turning_job, wide_band_document
 
 EXACT = {"frequency": 0, "damping": 0, "stiffness": 0, "force": 0}
 
@@ -244,3 +244,13 @@ def test_the_last_whole_lobe_in_the_band_is_tried_where_its_end_falls_on_a_flank
     expected = 0.9 * oracle.first_limit(job, cut, 8e-4, 1e-3, model="edge", **worst)
     found = chatterwise.check(job, speed=3534, depth="0.8 mm", feed="0.2 mm").chatter
     assert found.safe_depth == pytest.approx(expected, rel=0.003)
+
+
+def test_nine_modes_are_searched_without_their_padding_and_none_is_lost():
+    modes = random_modes(np.random.default_rng(0), 9, softest=100, stiffest=300)
+    modes[-1] |= {"stiffness": "25 N/um", "direction": [0.8, 0.6, 0.0]}
+    job = chatterwise.load_job(REFERENCE / "feed-mode.toml", {"tool.modes": modes})
+    process, cut = job.open_process(), {"speed": 70.0, "feed": 1.5e-4}
+    (found,) = process.nominal_limit(many(cut | {"depth": 1e-3}), process.depths()).limit
+    assert found < 8e-3
+    assert found == pytest.approx(oracle.first_limit(job, cut, 1e-4, 8e-3), rel=5e-3)
