@@ -40,9 +40,8 @@ def run(*arguments, cache=None, statuses=ANSWERED):
     )
     status, printed, *figures = done.stdout.split()
     errors = done.stderr.decode(errors="replace")
-    crashed = int(status) == 1 and (
-        not int(printed) or "Traceback" in errors
-    )  # Python's own failures are 1 too
+    # Python's own failures are 1 too.
+    crashed = int(status) == 1 and (not int(printed) or "Traceback" in errors)
     if crashed or int(status) not in statuses:
         raise RuntimeError(f"python {' '.join(words)} ended with status {int(status)}:\n{errors}")
     return Timing(*map(float, figures))

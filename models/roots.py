@@ -80,9 +80,8 @@ def bracketed_newton(
         return jnp.any(jnp.abs(found.last_step) >= tolerance) & (steps < most_steps)
 
     one = jnp.ones_like(guess)
-    beyond_bounds = Bracket(
-        jnp.asarray(one * least - 1), jnp.asarray(one * most + 1)
-    )  # so that a step may end on a bound
+    # So that a step may end on a bound.
+    beyond_bounds = Bracket(jnp.asarray(one * least - 1), jnp.asarray(one * most + 1))
     start = ScalarRoot(guess, one * longest_step, blank_extra), beyond_bounds, jnp.zeros((), int)
     return jax.lax.while_loop(is_open, improve, start)[0]
 

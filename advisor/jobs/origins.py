@@ -34,9 +34,8 @@ class Provenance:
     path: Path
     document: dict[str, Any]
     settings: dict[str, Any] = field(default_factory=dict)
-    files: dict[Any, Any] = field(
-        default_factory=dict
-    )  # all that was read or fitted, so that it is done once
+    # All that was read or fitted, so that it is done once.
+    files: dict[Any, Any] = field(default_factory=dict)
     keys: dict[str, Origin] = field(default_factory=dict)
     merged: dict[str, Any] = field(default_factory=dict)  # the whole job as text, before checking
     warnings: list[str] = field(default_factory=list)

@@ -21,6 +21,11 @@ class Traits:
     remedies: tuple[str, ...]  # what `remedies` may try besides those that suit every process
 
     @property
+    def depth_word(self) -> str:
+        """What follows the figure of that setting: a straight edge plunges, and takes a width."""
+        return "deep" if self.cornered or self.toothed else "wide"
+
+    @property
     def chatter_models(self) -> tuple[str, ...]:
         """The costlier first, so that a run too large is refused at once. A straight edge is its own chord."""
         return ("edge", "chord") if self.cornered else ("chord",)

@@ -168,9 +168,8 @@ def _echo(envelope: Floats, turn: float, lags: range) -> tuple[float, float]:
     """How well the envelope repeats after a turn and no sooner, and the lag at which it does."""
     smooth = ndimage.gaussian_filter1d(envelope, turn / (2 * math.pi * _ENVELOPE_ORDERS))
     trend = ndimage.uniform_filter1d(smooth, max(round(2 * turn), 1))
-    ripple = (smooth - trend) / np.sqrt(
-        trend.clip(min=_TAIL * trend.max())
-    )  # a growing vibration counts in all its turns
+    # A growing vibration counts in all its turns.
+    ripple = (smooth - trend) / np.sqrt(trend.clip(min=_TAIL * trend.max()))
     size = fft.next_fast_len(2 * len(ripple), real=True)
     sums = fft.irfft(np.abs(fft.rfft(ripple, size)) ** 2, size)[: len(ripple)]
     if not sums[0] > 0:

@@ -21,15 +21,8 @@ _UNIT_LENGTH = 0.1  # m; times are for this much if the length is unknown
 _RAPID, _TURNAROUND = 5 / 60, 2.0  # m/s on the way back, and s to lift, set and approach
 _STEPS = {"metric": 5e-6, "inch": units.INCH * 2.5e-4}  # per side: 0.01 mm or 0.0005 in on the diameter
 _CHART_SPACING, _MOST_CURVES = 0.15, 6  # in the logarithm of the diameter
-_CUT_BACKS = (
-    1.0,
-    0.97,
-    0.92,
-    0.8,
-    0.6,
-    0.4,
-    0.0,
-)  # shares of the charted depths, tried in turn where a pass fails
+# Shares of the charted depths, tried in turn where a pass fails.
+_CUT_BACKS = (1.0, 0.97, 0.92, 0.8, 0.6, 0.4, 0.0)
 _HELD_BY_SIZE = 0.9  # of the tolerance
 _NEARLY_LIGHTEST = 1.1  # times the least depth; a finish below this cannot usefully be lightened
 _LIGHTER_FINISH = 0.6  # of the depth that missed the size

@@ -146,9 +146,8 @@ def _polish(loop: Loop, unplaced: Array, start: Margin) -> Margin:
     )
     found = (last_step < _SETTLED) & (jnp.abs(root[0] - start.excess) < _LONGEST_STEP)
     root, inverse = either(found, (root, inverse_of_pair(jacobian)), (first, jnp.zeros((2, 2))))
-    exact = root - jnp.sum(
-        inverse * residual(loop, unplaced, root), axis=1
-    )  # one more step, which has the slope
+    # One more step, which has the slope.
+    exact = root - jnp.sum(inverse * residual(loop, unplaced, root), axis=1)
     # Without a root the scan's value stands, and grows as the gain does.
     size = jnp.log(jnp.sum(loop.present**2) + _SMALL) / 2
     excess = jnp.where(found, exact[0], start.excess + size - jax.lax.stop_gradient(size))

@@ -15,10 +15,8 @@ from chatterwise.models.stability.plane import Point
 from chatterwise.models.types import Array
 
 _RIDGE = 1e-10  # picks the recurrence of least norm
-_FIRST_RADIUS, _FIRST_ANGLE = (
-    0.8,
-    0.4,
-)  # of the circle of starts, which must not be symmetric about the real axis
+# Of the circle of starts, which must not be symmetric about the real axis.
+_FIRST_RADIUS, _FIRST_ANGLE = 0.8, 0.4
 _SETTLED = 1e-9  # a step this short leaves an error at the level of rounding, unless roots coincide
 _MOST_STEPS = 80
 _TINY = 1e-200

@@ -43,9 +43,8 @@ def write_csv(path: Path, columns: Mapping[str, Sequence[Any]], force: bool) -> 
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     csv.writer(stream).writerows([map(_cell, row) for row in rows])
     content = stream.getvalue()
-    write_file(
-        path, content if content.isascii() else "\ufeff" + content, force=force
-    )  # Excel needs the mark
+    # Excel needs the mark.
+    write_file(path, content if content.isascii() else "\ufeff" + content, force=force)
 
 
 def new_figure(width: float = 8.0, height: float = 4.5) -> "Figure":

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from chatterwise.advisor import units
+from chatterwise.advisor.jobs.job import ChipJob
 from chatterwise.advisor.processes.cutting.notes import listed
 from chatterwise.advisor.results import Advice, Check, Figure, Usage
 from chatterwise.plugins.wording.chance import chance_words, may_be_called_safe, risk_text
@@ -51,8 +52,11 @@ def dial_rows(cut: Check, system: units.System) -> list[tuple[str, str]]:
 
 def cut_text(cut: Check, system: units.System) -> str:
     """The settings on one line."""
+    words = _DIAL_WORDS
+    if isinstance(cut.job, ChipJob):
+        words = words | {"depth_mm": f"{{}} {cut.job.traits.depth_word}"}
     parts = [
-        _DIAL_WORDS.get(figure.key, "{}").format(figure_text(figure, system, 6))
+        words.get(figure.key, "{}").format(figure_text(figure, system, 6))
         if figure.value is not None
         else f"{figure.label.lower()} off"
         for figure in cut.dial

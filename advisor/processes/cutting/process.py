@@ -23,7 +23,12 @@ from chatterwise.advisor.processes.cutting.notes import (
 )
 from chatterwise.advisor.processes.cutting.problems import ChipProblems
 from chatterwise.advisor.processes.cutting.pytrees import many
-from chatterwise.advisor.processes.cutting.relaxing import risk_needed, speed_needed, stiffness_needed
+from chatterwise.advisor.processes.cutting.relaxing import (
+    cut_words,
+    risk_needed,
+    speed_needed,
+    stiffness_needed,
+)
 from chatterwise.advisor.results import LIKELY, Chatter, Check, Lobes, Usage
 from chatterwise.advisor.uncertainty.prior import damping_is_guessed
 from chatterwise.models.types import Cuts
@@ -193,9 +198,8 @@ class ChipProcess(ChipProblems):
                 stiffer = self.with_sample(self.chance.sample.scaled(stiffness=factor))
             return bool(stiffer.chatter_usage(cut, Effort.EXACT).value[0] < -_ROOM_TO_ROUND)
 
+        words = cut_words(self.job.traits, settings, system)
         if self.risk is not None:
-            return risk_needed(is_enough, settings, float(self.chance.odds(cut).chance[0]), system)
+            return risk_needed(is_enough, words, float(self.chance.odds(cut).chance[0]))
         safe, kept = settings["depth"] / usage, 1 - self.job.limits.chatter_margin
-        return stiffness_needed(
-            is_enough, settings, safe if safe / kept > self.depths().low else None, system
-        )
+        return stiffness_needed(is_enough, words, safe if safe / kept > self.depths().low else None, system)

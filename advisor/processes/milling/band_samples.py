@@ -87,9 +87,8 @@ def samples(band: Band, batch: int, care: Care) -> tuple[Array, Array]:
 
     if care is Care.AUDITED:  # islands of period doubling are too narrow to meet by chance
         follows = band.moves.sum(axis=2)[rows] > 1
-        shift = np.where(
-            follows, np.sign(even) * spread, shift
-        )  # twins are at their worst when furthest apart
+        # Twins are at their worst when furthest apart.
+        shift = np.where(follows, np.sign(even) * spread, shift)
         cycles = frequency * band.cuts.period[rows, None]
         odd_half = np.floor(cycles * (1 + shift)) + 0.5
         detuning = 2 * kronecker(index, axis + 2 * band.mode_count) - 1

@@ -106,7 +106,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failure, rais
 
 
 def test_a_second_job_compiles_nothing(monkeypatch):
-    chatterwise.advise(chatterwise.load_job(EXAMPLES / "boring-bar.toml"))
+    for first in ("boring-bar.toml", "inconel-ultrasonic.toml"):  # a horn has programs of its own
+        chatterwise.advise(chatterwise.load_job(EXAMPLES / first))
     monkeypatch.setattr(kernels.Kernel, "_fetch", lambda *_: pytest.fail("a new shape reached a kernel"))
     compiles = []
     jax.monitoring.register_event_duration_secs_listener(lambda event, *_, **__: compiles.append(event))

@@ -170,6 +170,11 @@ def test_a_groove_that_no_speed_can_cut_is_told_what_width_would_do():
     assert any(relaxation.text.startswith("Cut no wider than") for relaxation in advice.relaxations)
 
 
+def test_a_blades_cut_is_called_wide_and_not_deep():
+    job = from_init("parting", "4140", "bench lathe", diameter="25mm", length="30mm", width="2mm")
+    assert any("2 mm wide at" in relaxation.text for relaxation in chatterwise.advise(job).relaxations)
+
+
 def test_where_no_cut_is_within_the_risk_the_least_chance_is_named():
     job = from_init("turning", "4140", **SHAFT | {"support": "chuck", "length": "230mm"}, risk="0.5%")
     advice = chatterwise.advise(
