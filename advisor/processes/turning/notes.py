@@ -7,6 +7,7 @@ import numpy as np
 
 from chatterwise.advisor import units
 from chatterwise.advisor.errors import Urgent
+from chatterwise.advisor.library.usual_cuts import parting_cut
 from chatterwise.advisor.processes.cutting.notes import life_figure, range_warnings, unchecked
 from chatterwise.advisor.processes.turning.guards import MOST_SPEED_RATIO, whirling_speed
 from chatterwise.advisor.processes.turning.job import TurningJob
@@ -133,7 +134,10 @@ def _slender_spans(job: TurningJob) -> list[str]:
 
 def warnings(job: TurningJob, cut: Cut[float], cutting_speed: float, system: units.System) -> list[str]:
     tool, part, machine = job.tool, job.workpiece, job.machine
-    found = range_warnings(job, cut._asdict(), cutting_speed, job.material.cutting_speed, system)
+    usual = job.material.cutting_speed
+    if tool.blade_width:
+        usual = parting_cut(job.material, width=tool.blade_width).cutting_speed
+    found = range_warnings(job, cut._asdict(), cutting_speed, usual, system)
     if not job.cuts_inside:
         found += _slender_spans(job)
     if job.process != "orthogonal" and cut.feed > 0.5001 * (tool.corner_radius or 0.0):

@@ -153,8 +153,9 @@ def test_a_blade_is_riskier_the_further_it_reaches():
 )
 def test_an_everyday_part_is_cut_off_near_the_makers_speed(material, diameter, width):
     job = from_init("parting", material, diameter=f"{diameter}mm", length="40mm", width=f"{width}mm")
-    surface_speed = 60 * chatterwise.advise(job).cut.settings["speed"] * np.pi * diameter / 1e3
-    assert surface_speed > 60
+    cut = chatterwise.advise(job).cut
+    assert 60 * cut.settings["speed"] * np.pi * diameter / 1e3 > 60  # m/min
+    assert not any("built-up edge" in warning for warning in cut.warnings)
 
 
 def test_a_chance_that_is_nearly_level_at_the_risk_still_gives_a_cut():
