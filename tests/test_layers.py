@@ -13,7 +13,11 @@ ROOT = Path(__file__).parents[1]
 
 def nodes(folder):
     for path in (ROOT / folder).rglob("*.py"):
-        yield from ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        for node in tree.body:
+            if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+                node.body = [line for line in node.body if getattr(line, "module", "") != "typing_extensions"]
+        yield from ast.walk(tree)
 
 
 def imports(folder):
@@ -28,8 +32,7 @@ def imports(folder):
 
 
 def test_models_import_only_jax_and_numpy():
-    for_the_type_checker = {"typing_extensions"}
-    assert imports("models") - for_the_type_checker == {"jax", "jaxlib", "numpy", "chatterwise.models"}
+    assert imports("models") == {"jax", "jaxlib", "numpy", "chatterwise.models"}
 
 
 def test_the_advisor_keeps_its_files_in_rooms():

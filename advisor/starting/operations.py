@@ -32,7 +32,7 @@ _CUTTER_STRESS = {"carbide": "800 MPa", "steel": "550 MPa", "heavy metal": "400 
 _USUAL_HELIX = 35  # degrees
 _BLADE_CLEARANCE = 3e-3  # m, from the holder to the part when the blade is through
 # A blade is chosen no lower than its reach (Ingersoll, general catalogue 2011, p. 1348), as far as such are made.
-_TALLEST_BLADE, _MOST_BLADE_WIDTHS = 52e-3, 12  # m, and widths
+_TALLEST_BLADE_MADE, _MOST_BLADE_WIDTHS = 52e-3, 12  # m, and widths
 _HORN = ("horn_frequency", "horn_amplitude")
 
 
@@ -191,7 +191,7 @@ class Boring(Operation):
 def _blade_height(answers: Answers, system: units.System) -> str | None:
     """That of a blade which suits the reach; None where the usual one for its width does."""
     width, reach = answers.size("width", "3mm"), answers.size("overhang", "20mm")
-    height = min(reach, _MOST_BLADE_WIDTHS * width, _TALLEST_BLADE)
+    height = min(reach, _MOST_BLADE_WIDTHS * width, _TALLEST_BLADE_MADE)
     return units.LENGTH.show(height, system) if height > usual_blade_height(width) else None
 
 

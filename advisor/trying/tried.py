@@ -161,11 +161,11 @@ def reason_after(change: Change, advice: Advice) -> str:
     return _AFTER_UNDO if change.removed else reason_for(change.row, advice)
 
 
-def next_cut(change: Change) -> Tried:
-    """The second half: learn from the log as it then stands, and advise."""
+def next_cut(change: Change, job: ChipJob) -> Tried:
+    """The second half: advise on the `job` with its log as the change left it."""
     from chatterwise.advisor.advice.advise import advise
 
-    advice = advise(with_log_reread(change.job))
+    advice = advise(job)
     remember(advice)
     return Tried(change, advice, reason_after(change, advice))
 
@@ -196,4 +196,5 @@ def tried(
         undo=undo,
         drop=drop,
     )
-    return next_cut(change_log(job, report))
+    change = change_log(job, report)
+    return next_cut(change, with_log_reread(change.job))

@@ -74,6 +74,7 @@ class ChipPhysics(Process):
         """`structures` and `sample` take the place of the job's own. The sample is made when first needed."""
         self.job = job
         self._given_structures = structures
+        self._given_judge: Judge | None = None
         self._sample = sample or cache(lambda: sample_of(job))
 
     def _changed(self, structures: Sequence[Structure] | None, sample: Callable[[], Sample]) -> Self:
@@ -90,7 +91,7 @@ class ChipPhysics(Process):
     def reweighted(self, sample: Sample) -> Self:
         """The same on its own machines with other weights, which the same finer model can judge."""
         process = self.with_sample(sample)
-        process.chance = self.chance.on(sample)
+        process._given_judge = self.chance.judge
         return process
 
     @property
@@ -108,7 +109,8 @@ class ChipPhysics(Process):
 
     @cached_property
     def chance(self) -> Chance:
-        return Chance(self._sample(), self.responses(), self.judge(self._sample()), self.job.climbs)
+        judge = self._given_judge or self.judge(self._sample())
+        return Chance(self._sample(), self.responses(), judge, self.job.climbs)
 
     @property
     @abstractmethod

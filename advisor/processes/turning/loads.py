@@ -20,7 +20,7 @@ _Figures = dict[str, Array]
 
 @kernel
 def _loads(
-    setup: Turning, band: LoadBand, tolerance: Scalar, cuts: Cuts
+    setup: Turning, band: LoadBand, tolerance: Scalar, cuts: Cut
 ) -> tuple[_Figures, _Figures, _Figures]:
     def one(cut: Cut) -> tuple[_Figures, _Figures]:
         worst, nominal = turning_loads(setup, cut, band)

@@ -80,8 +80,10 @@ def tried(
         from chatterwise.advisor.advice.rehearsal import rehearsed  # it imports JAX, so the log comes first
         from chatterwise.advisor.loading import with_log_reread
 
-        with working("Learning from the log"), rehearsed(with_log_reread(change.job)):
-            answer = next_cut(change)
+        with working("Learning from the log"):
+            logged = with_log_reread(change.job)
+            with rehearsed(logged):
+                answer = next_cut(change, logged)
     except InputError as error:
         problem = f"{error.problem} The log was changed all the same. {change}"
         raise InputError(problem, file=error.file, key=error.key, example=error.example) from None
@@ -94,8 +96,11 @@ def tried(
         from chatterwise.advisor.trying.shown import remember
         from chatterwise.plugins.console.screens import show_advice
 
-        remember(shown := for_the_operator(answer.advice))
-        show_advice(answer.advice, details=details, reason=reason_after(change, shown))
+        shown, reason = for_the_operator(answer.advice), answer.reason
+        if shown is not answer.advice:  # a trial leads the screen
+            remember(shown)
+            reason = reason_after(change, shown)
+        show_advice(answer.advice, details=details, reason=reason)
     raise typer.Exit(0 if answer.advice.feasible else 1)
 
 
